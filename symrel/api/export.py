@@ -32,6 +32,8 @@ class ExportOptions:
     fragment: bool = False
     parts: Sequence[str] = ()
     narrow: bool = False
+    plain: bool = False
+    live: bool = False
 
 
 def symbols_for(path: Path) -> Container[str] | None:
@@ -65,6 +67,11 @@ def _check(path: Path, writer: object, options: ExportOptions) -> None:
     if options.narrow and not (options.fragment and writer is _latex):
         mend = f"Give a .tex, and {fragment}."
         raise SymrelError(f"{option('narrow', True)} is for a paper's own columns.", mend, place=place)
+    if options.plain and writer is not _code:
+        raise SymrelError(f"{option('plain', True)} is for functions.", "Give a .py or .m.", place=place)
+    if options.live and (writer is not _html or options.fragment):
+        mend = f"Leave out {fragment}." if writer is _html else "Give a name that ends in .html."
+        raise SymrelError(f"{option('live', True)} is for a whole web page.", mend, place=place)
     if options.templates is None:
         return
     if not options.templates.is_dir():

@@ -26,6 +26,8 @@ def export(
         ),
     ] = None,
     narrow: Annotated[bool, Option("--narrow", help="Fit a fragment to one of two columns.")] = False,
+    plain: Annotated[bool, Option("--plain", help="The formulas alone, as short functions.")] = False,
+    live: Annotated[bool, Option("--live", help="A web page with a slider for each parameter.")] = False,
     templates: Annotated[
         Path | None, Option("--templates", metavar="FOLDER", help="Your own templates.")
     ] = None,
@@ -39,9 +41,8 @@ def export(
 
     analysis = request.analysis(model, laplace, export.symbols_for(path))
     wanted = [name.strip() for given in parts or () for name in given.split(",")]
-    export.export(
-        analysis, path, export.ExportOptions(form.value, laplace, templates, fragment, wanted, narrow)
-    )
+    options = export.ExportOptions(form.value, laplace, templates, fragment, wanted, narrow, plain, live)
+    export.export(analysis, path, options)
 
 
 COMMANDS = [export]
