@@ -6,10 +6,7 @@ from collections.abc import Sequence
 
 from symrel.algebra.expression import Expr, Function
 from symrel.algebra.gamma import POLYGAMMA
-from symrel.codegen.printer import CodePrinter
-from symrel.distributions.integrals import Integral
-from symrel.errors import SymrelError
-from symrel.options import action
+from symrel.codegen.doubles import DoublesPrinter
 from symrel.printing.names import one_line
 from symrel.printing.text import ATOM
 
@@ -21,7 +18,7 @@ KEYWORDS = frozenset(
 )
 
 
-class MatlabPrinter(CodePrinter):
+class MatlabPrinter(DoublesPrinter):
     """Every operator works element by element."""
 
     style = "matlab"
@@ -44,8 +41,6 @@ class MatlabPrinter(CodePrinter):
     multiply, divide, power = " .* ", "{} ./ {}", "{}.^{}"
 
     def call(self, function: Function, args: Sequence[Expr]) -> tuple[str, int]:
-        if isinstance(function, Integral):
-            return self._integral(function, args), ATOM
         if function == POLYGAMMA:  # by name, since psi is usual for a parameter
             return self.apply("feval", ["'psi'", *map(self.show, args)]), ATOM
         return super().call(function, args)
@@ -55,16 +50,10 @@ class MatlabPrinter(CodePrinter):
             self.apply("feval", ["'gamma'", argument]) if "gamma" in self.spelling else f"gamma({argument})"
         )
 
-    def _integral(self, integral: Integral, args: Sequence[Expr]) -> str:
-        if integral.by:
-            raise SymrelError(
-                "a derivative by this law's parameter cannot be exported.", mend=f"Use {action('eval')}."
-            )
-        laws = ", ".join(f"@{self.law(law)}" for law, _ in integral.known(args).values())
-        winner = integral.clocks.index(integral.winner) + 1 if integral.winner else 0
-        return self.apply(
-            "race_integral", [f"{{{laws}}}", str(winner), str(integral.order), *map(self.show, args)]
-        )
+    def race(self, laws: list[tuple[str, list[str]]], winner: int, order: int, x: str) -> str:
+        makers = ", ".join(f"@{name}" for name, _ in laws)
+        shares = [arg for _, args in laws for arg in args]
+        return self.apply("race_integral", [f"{{{makers}}}", str(winner), str(order), x, *shares])
 
 
 def quoted(text: str) -> str:
