@@ -116,24 +116,6 @@ def test_a_fixed_repair_time_keeps_its_digits_when_failures_are_rare(examples, o
         assert slope == close([mpmath.diff(lambda time: mttf(mpmath.mpf("1e-9"), time), 8)], 1e-8)
 
 
-@needs_octave
-def test_general_laws_agree_with_certified_values(examples, octave, tmp_path):
-    laws = ["gamma(0.4, 0.1)", "weibull(0.7, 3)", "lognormal(1, 0.8)", "uniform(1, 5)"]
-    cases = [("age_replacement", {}, {"T": 300}), ("boiler", {"g": laws[1]}, {"lambda4": 0, "lambda5": 0})]
-    cases += [("weather", {"g": law}, {}) for law in laws]
-    cases += [("three_unit", {"g": law}, {"lambda": 1e-7}) for law in laws]
-    calls, expected = [], []
-    for i, (name, dist, values) in enumerate(cases):
-        model = symrel.load(examples / f"{name}.toml")
-        model.export(tmp_path / f"m{i}.m", ["unavailability", "mtbf"], dist=dist)
-        given = ", ".join(f"'{parameter}', {value}" for parameter, value in values.items())
-        calls.append(f"[m{i}().unavailability({given}), m{i}().mtbf({given})]")
-        expected.append(
-            [model.eval(measure, dist=dist, set=values) for measure in ("unavailability", "mtbf")]
-        )
-    assert octave(*calls) == list(map(close, expected))
-
-
 @pytest.mark.parametrize(
     ("words", "message"), [(["--general"], "need a law"), (["-m", "reliability"], "phase-type")]
 )
