@@ -11,6 +11,7 @@ import pytest
 from support.exports import Job, run_python
 from support.octave import run_octave
 from support.paths import EXAMPLES
+from support.rscript import run_r
 
 import symrel
 
@@ -93,6 +94,7 @@ class Language:
 LANGUAGES = {
     "python": Language(".py", run_python),
     "matlab": Language(".m", run_octave, ("octave-cli",), refused={"spares": "*"}),
+    "r": Language(".R", run_r, ("Rscript",)),
 }
 
 
