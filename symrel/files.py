@@ -1,12 +1,18 @@
 """Writes a file all at once, so that a failure leaves the old one whole."""
 
+import hashlib
 import os
+import re
 import shutil
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
+from urllib.parse import unquote
 
 from symrel.errors import SymrelError, listing
+
+_LONGEST_STEM = 50  # characters, of up to four bytes. A name may have 255 bytes
 
 
 def unknown_suffix(path: Path, suffixes: Iterable[str]) -> SymrelError:
@@ -40,3 +46,35 @@ def write_whole(path: Path, content: str | bytes) -> None:
         raise SymrelError(
             f"cannot be written: {error.strerror}.", "Give another path.", place=str(path)
         ) from None
+
+
+def companion_name(path: Path, content: bytes, suffix: str) -> str:
+    """A name for a file that goes beside `path`. It has a digest of the content, so it is no other file's."""
+    return f"{path.stem[:_LONGEST_STEM]}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}"
+
+
+def write_with_companions(path: Path, content: str, companions: Mapping[str, bytes]) -> None:
+    """Write a page and the files that it shows, which `companion_name` named. A failure leaves all as it was.
+
+    Those that only the old page showed are then removed, unless they have been edited.
+    """
+    old: set[str] = set()
+    with suppress(OSError):
+        page = path.read_text("utf-8", "replace") if path.is_file() else ""
+        old = set(map(unquote, re.findall(r"\]\(([^/()\s]+)\)", page)))
+    written = []
+    try:
+        for name, data in companions.items():
+            if not os.path.lexists(target := path.with_name(name)):
+                write_whole(target, data)
+                written.append(target)
+        write_whole(path, content)
+    except BaseException:
+        for target in written:
+            target.unlink(missing_ok=True)
+        raise
+    for name in old - companions.keys():
+        with suppress(OSError, ValueError):
+            stale = path.with_name(name)
+            if stale.is_file() and name == companion_name(path, stale.read_bytes(), stale.suffix):
+                stale.unlink()

@@ -29,7 +29,7 @@ def _environment(suffix: str, overrides: Path | None) -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.ChoiceLoader([*users, packaged, jinja2.PrefixLoader({"symrel": packaged})]),
         undefined=jinja2.StrictUndefined,
-        autoescape=suffix in ("html", "svg"),
+        autoescape=suffix in ("html", "svg", "docx"),
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from symrel.codegen.languages import LANGUAGES
 from symrel.errors import SymrelError, suggestion, warn
-from symrel.files import unknown_suffix, write_whole
+from symrel.files import unknown_suffix, write_whole, write_with_companions
 from symrel.formats.registry import write_model, written_suffixes
 from symrel.model.measures.analysis import Analysis
 from symrel.model.measures.members import UNSET
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from symrel.render.report.document import Report
 
 _PAGE, _SCREEN, _COLUMN = 45, 41, 23  # ems in a line of a report, and of a journal that has two columns
+_Page = tuple[str, dict[str, bytes]]  # with the files that go beside it
 
 
 @dataclass(frozen=True)
@@ -53,17 +54,21 @@ def export(analysis: Analysis, path: Path, options: ExportOptions) -> None:
     if isinstance(options.parts, str):
         options = replace(options, parts=[options.parts])
     _check(path, writer, options)
-    write_whole(path, writer(analysis, path, options))
+    content = writer(analysis, path, options)
+    if isinstance(content, tuple):
+        write_with_companions(path, *content)
+    else:
+        write_whole(path, content)
 
 
 def _check(path: Path, writer: object, options: ExportOptions) -> None:
     """Refuse an option that this format would ignore, and point out a template that nothing will use."""
     place, fragment = str(path), option("fragment", True)
-    if options.parts and writer not in (_latex, _pdf, _html):
-        mend = "Give a name that ends in .tex, .pdf or .html."
+    if options.parts and writer not in (_latex, _pdf, _html, _word, _markdown):
+        mend = "Give a name that ends in .tex, .pdf, .html, .docx or .md."
         raise SymrelError(f"{option('parts')} is for a report.", mend, place=place)
-    if options.fragment and writer not in (_latex, _html) and path.suffix.lower() != ".tikz":
-        raise SymrelError(f"{fragment} is for a file to include.", "Give a .tex or .html.", place=place)
+    if options.fragment and writer not in (_latex, _html, _markdown) and path.suffix.lower() != ".tikz":
+        raise SymrelError(f"{fragment} is for a file to include.", "Give a .tex, .html or .md.", place=place)
     if options.narrow and not (options.fragment and writer is _latex):
         mend = f"Give a .tex, and {fragment}."
         raise SymrelError(f"{option('narrow', True)} is for a paper's own columns.", mend, place=place)
@@ -117,6 +122,18 @@ def _html(analysis: Analysis, path: Path, options: ExportOptions) -> str:
     return report_html(_report(analysis, options, _SCREEN), path.stem, options.fragment, options.templates)
 
 
+def _word(analysis: Analysis, path: Path, options: ExportOptions) -> bytes:
+    from symrel.render.report.word import report_word
+
+    return report_word(_report(analysis, options, _SCREEN), options.templates)
+
+
+def _markdown(analysis: Analysis, path: Path, options: ExportOptions) -> _Page:
+    from symrel.render.report.markdown import report_markdown
+
+    return report_markdown(_report(analysis, options, _SCREEN), path, options.fragment, options.templates)
+
+
 def _picture(analysis: Analysis, path: Path, options: ExportOptions) -> str | bytes:
     from symrel.drawing.diagram import diagram_picture
     from symrel.drawing.picture import as_svg, as_tikz
@@ -133,11 +150,13 @@ def _model(analysis: Analysis, path: Path, options: ExportOptions) -> str | byte
     return write_model(analysis, path, options.templates)
 
 
-_WRITERS: dict[str, Callable[[Analysis, Path, ExportOptions], str | bytes]] = {
+_WRITERS: dict[str, Callable[[Analysis, Path, ExportOptions], str | bytes | _Page]] = {
     ".tex": _latex,
     ".pdf": _pdf,
     ".html": _html,
     ".htm": _html,
+    ".docx": _word,
+    ".md": _markdown,
     ".svg": _picture,
     ".png": _picture,
     ".tikz": _picture,

@@ -62,6 +62,40 @@ def segments(latex: str) -> Iterator[Segment]:
     yield Segment(latex[start:], depth)
 
 
+def broken(latex: str, ems: float, times: str = "") -> list[str]:
+    """Rows that are `ems` wide, less an indent after the first. Breaks outside brackets are preferred.
+
+    `times` starts a row that goes on with a product.
+
+    >>> broken("A = (a + b + c) (d + e) + (f + g) = 1", 15)
+    ['A = (a + b + c) (d + e)', '+ (f + g)', '= 1']
+    """
+    if width(latex) <= ems:
+        return [latex]
+    parts, rows, start = list(segments(latex)), list[str](), 0
+    while start < len(parts):
+        room, end = ems - 2 * bool(rows), start + 1
+        used, costs = width(parts[start].latex), {}
+        while end < len(parts):
+            costs[end] = parts[end].depth + 8 * (1 - used / room) ** 2
+            used += width(parts[end].latex)
+            if used > room:
+                end = min(costs, key=costs.__getitem__)
+                break
+            if rows and _is_relation(parts[end]) and not _is_relation(parts[start]):
+                break  # or the rest of one side would look like the start of an equation
+            end += 1
+        is_factor = parts[start].depth % 2 and re.search(r"(?<!/)(?<!\\cdot) $", parts[start - 1].latex)
+        row = " ".join(part.latex.strip() for part in parts[start:end])
+        rows.append(times + row if is_factor else row)
+        start = end
+    return rows
+
+
+def _is_relation(segment: Segment) -> bool:
+    return not segment.depth and segment.latex.startswith(SIGNS[2:])
+
+
 def side_by_side(lines: Sequence[str], ems: float) -> list[str]:
     """Short definitions share a row, in text that is `ems` wide."""
     room = ems - BESIDE_A_ROW

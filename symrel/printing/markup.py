@@ -49,14 +49,14 @@ _OPERATORS = {
     "downarrow": "↓", "sum": "∑", "prod": "∏", "int": "∫", "ldots": "…", "dots": "…", "cdots": "⋯",
     "prime": "′", "dagger": "†", "neg": "¬", "wedge": "∧", "vee": "∨", "copyright": "©",
 }  # fmt: skip
-_FUNCTIONS = ("exp", "log", "ln", "sin", "cos", "lim", "min", "max", "Pr")
+FUNCTIONS = ("exp", "log", "ln", "sin", "cos", "lim", "min", "max", "Pr")
 _SYMBOLS: dict[str, Node] = {
     **{char: Node("variable", char) for char in string.ascii_letters},
     **{char: Node("operator", char) for char in "+=<>,;:.!?/"},
     **{written: Node("bracket", written[-1]) for written in [*"()[]|", r"\{", r"\}"]},
     **{f"\\{name}": Node("word" if name[0].isupper() else "variable", c) for name, c in _LETTERS.items()},
     **{f"\\{name}": Node("operator", char) for name, char in _OPERATORS.items()},
-    **{f"\\{name}": Node("word", name) for name in _FUNCTIONS},
+    **{f"\\{name}": Node("word", name) for name in FUNCTIONS},
     **{f"\\{char}": Node("text", char) for char in "%&#_$"},
     **{written: Node("space", "0.25") for written in (r"\ ", r"\;", r"\:", "~")},
     r"\,": Node("space", "0.17"),

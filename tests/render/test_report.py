@@ -266,7 +266,7 @@ def test_a_pdf_finds_styles_among_the_templates_and_reports_their_faults(cli, wr
 @pytest.mark.parametrize(
     "words, status, message",
     [
-        ("out.docx", 2, "Use one of"),
+        ("out.odt", 2, "Use one of"),
         ("out.tex --part result", 2, "Did you mean 'results'?"),
         ("out.tex --part plots", 2, "nothing for the part plots"),
         ("out.py --part results", 2, "--part is for a report"),

@@ -30,6 +30,9 @@ _DISPLAY = re.compile(
     re.MULTILINE,
 )
 _ROUND = re.compile(r"\\\(((?:[^\\\n]|\\[^()])*+)\\\)")
+_GITHUB = re.compile(
+    r"<span>(\\?[$@:])</span>|\$`([^`\n]++)`\$"
+)  # its ways to keep text and mathematics apart
 _COMMENT = re.compile(r"<!--(?:[^-]|-(?!->)){0,5000}+-->|</?(?:html|body)>|!\[[^]\n]*+\]\([^)\n]*+\)")
 
 
@@ -37,6 +40,7 @@ def read_markdown(path: Path) -> Document:
     """The displays are taken out first, since Markdown would read a row that starts with + as a list."""
     origin = read_text(path)
     text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), origin.text)
+    text = re.sub(r"\\cr(?![A-Za-z])", r"\\\\", _GITHUB.sub(lambda found: found[1] or f"${found[2]}$", text))
     blocks: list[Block] = []
     start, line = 0, 1
     for display in _DISPLAY.finditer(text):

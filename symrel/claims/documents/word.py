@@ -277,6 +277,10 @@ class _Reader:
         """One that has no headings, and an equation in each row, only lays equations and their numbers out."""
         first = self.line + 1
         rows = [row for row in _within(table, "tr") if row.find("trPr/del") is None]
+        if {"equation remark", "equation continued"} & set(map(self._style, table.iter("p"))):
+            for row in rows:
+                yield from self._styled_equation(row)
+            return
         cells = [[(cell, self._cell(cell)) for cell in _within(row, "tc")] for row in rows]
         texts = [[" ".join(" ".join(map(_joined, lines)).split()) for _, lines in row] for row in cells]
         filled = [found for row in texts if (found := [text for text in row if text])]
@@ -298,6 +302,20 @@ class _Reader:
                 else:
                     tops[column] = grid[-1][-1]
         yield Table(first, grid_of(grid, has_gaps=False))
+
+    def _styled_equation(self, row: Element) -> list[Display]:
+        """The styles of a row's paragraphs tell a formula's lines from its remark and its number."""
+        first, label, texts = self.line + 1, "", []
+        for paragraph in _within(row, "p"):
+            self.line += 1
+            pieces, style = self._pieces(paragraph), self._style(paragraph)
+            if number := style != "equation continued" and _NUMBER.fullmatch(_joined(pieces)):
+                label = number[1] or number[2]
+            elif style == "equation remark":
+                texts.append(rf"\qquad \text{{{_joined(pieces)}}}")
+            elif pieces:
+                texts.append(_formula(pieces) if style == "equation continued" else rf"\\ {_formula(pieces)}")
+        return [Display(first, " ".join(texts).removeprefix(r"\\ "), label)] if texts else []
 
     def _cell(self, cell: Element) -> list[list[_Piece]]:
         lines = []

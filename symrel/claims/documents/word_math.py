@@ -45,6 +45,8 @@ def _part(element: Element, name: str) -> str:
 
 def _run(run: Element) -> str:
     text = "".join(map(latex, run))
+    if _is_on(run, "nor") and _is_on(run, "lit") and re.search(r"\w", text):
+        return rf"\text{{{text}}}"
     is_words = _is_on(run, "nor") or (_setting(run, "sty") == "p" and " " in text.strip())
     if is_words and re.fullmatch(r"[A-Za-z\s,.:]*[A-Za-z]{2}[A-Za-z\s,.:]*", text):
         return rf"\text{{{text}}}"

@@ -11,7 +11,7 @@ from symrel.drawing.picture import Picture
 from symrel.printing.latex import LatexPrinter, width
 from symrel.printing.lettering import Lettering
 from symrel.printing.markup import Math
-from symrel.render.sections import Section
+from symrel.render.sections import Section, line_numbers
 from symrel.render.studies.sheets import Sheet, shown
 
 if TYPE_CHECKING:
@@ -90,17 +90,23 @@ class Grid:
 
     def paged(self, room: float) -> list[Grid]:
         """In parts that each fit a page. The first column is repeated."""
-        pages = [page for narrow in self._narrow(room) for page in narrow._short(room)]
+        pages = [page for narrow in self.narrowed(room) for page in narrow._short(room)]
         return [replace(page, continued=bool(i)) for i, page in enumerate(pages)]
 
     def _natural(self) -> list[float]:
         return [max(map(ems, column)) for column in zip(self.header, *self.rows)]
 
-    def _narrow(self, room: float) -> list[Grid]:
-        first, *rest = [wrapped or natural for wrapped, natural in zip(self.widths(room), self._natural())]
-        if "p" in self.sides[1:] or first + sum(rest) + _PADDING * len(rest) <= 1.1 * room or not rest:
+    def spread(self, room: float) -> list[float]:
+        """The ems that each column takes, with its padding."""
+        return [(wrap or natural) + _PADDING for wrap, natural in zip(self.widths(room), self._natural())]
+
+    def narrowed(self, room: float, shrinkage: float = 1.1) -> list[Grid]:
+        """In parts that are each narrow enough, if they may be scaled down by `shrinkage`."""
+        first, *rest = self.spread(room)
+        first -= _PADDING
+        if "p" in self.sides[1:] or first + sum(rest) <= shrinkage * room or not rest:
             return [self]
-        count = math.ceil(len(rest) / max((room - first) // (max(rest) + _PADDING), 1))
+        count = math.ceil(len(rest) / max((room - first) // max(rest), 1))
         size = math.ceil(len(rest) / count)
         groups = [[0, *range(start, len(rest) + 1)[:size]] for start in range(1, len(rest) + 1, size)]
         return [
@@ -165,6 +171,18 @@ class Report:
     def floats(self) -> list[Grid | Figure]:
         """The tables and figures, in order."""
         return [block for part in self.parts for block in part.blocks if isinstance(block, Grid | Figure)]
+
+    @property
+    def numbers(self) -> dict[Reference, int]:
+        """The number of each table and each figure."""
+        kinds = ([block.key for block in self.floats if block.kind == kind] for kind in ("table", "figure"))
+        return {key: number for keys in kinds for number, key in enumerate(keys, 1)}
+
+    @property
+    def line_numbers(self) -> dict[str, int]:
+        """The number of each equation that can be cited."""
+        blocks = (block for part in self.parts for block in part.blocks if isinstance(block, Formulas))
+        return line_numbers(section for block in blocks for section in block.sections)
 
 
 def prose(text: str) -> list[str]:
