@@ -13,7 +13,6 @@ from symrel.distributions.integrals import no_law
 from symrel.errors import SymrelError
 from symrel.model.family import Family
 from symrel.model.measures.analysis import Analysis
-from symrel.templating import fill
 
 
 def source_code(
@@ -40,7 +39,7 @@ def source_code(
     """
     language = kind(analysis.diagram)
     variables = language.context(*printed(analysis, language, laplace))
-    source = fill(language.template, templates, name=path.stem, **variables)
+    source = language.source(variables | {"name": path.stem}, templates)
     language.check(path, source)
     return source
 

@@ -15,6 +15,7 @@ from symrel.distributions.law import Law
 from symrel.model.diagram import Diagram
 from symrel.printing.names import one_line
 from symrel.solve.regeneration.formulas.simplification import Unsigned
+from symrel.templating import fill
 
 Variables = dict[str, Any]
 
@@ -130,6 +131,10 @@ class Language:
         printed = self.printer.laws | self.stable_printer.laws
         laws = [{"identifier": name, **self.law(law)} for name, law in printed.items()]
         return {"title": one_line(self.diagram.title), "functions": functions, "chains": chains, "laws": laws}
+
+    def source(self, variables: Variables, templates: Path | None) -> str:
+        """The template, filled. A language with helpers leaves out here those that nothing calls."""
+        return fill(self.template, templates, **variables)
 
     def law_printer(self) -> CodePrinter:
         """A fresh printer for one law's formulas. They may call the functions of `distributions.special`."""

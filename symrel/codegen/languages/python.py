@@ -7,19 +7,25 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from symrel.algebra.expression import ONE, Call, Expr, Function
+from symrel.algebra.expression import ONE, Call, Expr, Function, symbol
+from symrel.algebra.steps import Formula
 from symrel.algebra.traversal import postorder
 from symrel.codegen.chains import NumberedChain
 from symrel.codegen.language import Language, Variables
-from symrel.codegen.languages.python_kernels import embed
+from symrel.codegen.languages.python_kernels import KernelSource, embed
 from symrel.codegen.languages.python_printer import DecimalPrinter, LawPrinter, PythonPrinter, identifier
+from symrel.codegen.printer import CodePrinter
 from symrel.codegen.routines import Question, Routine, cancels, parts_of
 from symrel.distributions.law import Law
 from symrel.errors import SymrelError, warn
+from symrel.kernels.elimination import SINK
 from symrel.model.diagram import Diagram
 
 _FLOATS_IN_USE = 4_000_000  # each step holds a block of floats, and all of them together take 32 MB
-_LARGEST_BLOCK = 25_000  # points. Smaller blocks cost more calls, and larger ones fresh pages of memory
+_LARGEST_BLOCK = 16_000  # points. Smaller blocks cost more calls, and from 128 kB each takes fresh memory
+# A chain is written out in each function that solves it, up to this many arrows: about ten lines. A larger one is
+# shared, and needs the longer elimination that chooses its order.
+_MOST_ARROWS_IN_PLACE = 64
 _WIDTH = 100  # of a folded line, which leaves room for its indent in a line of 110
 
 
@@ -34,7 +40,9 @@ class Python(Language):
     def __init__(self, diagram: Diagram) -> None:
         super().__init__(diagram)
         self.stable_printer = DecimalPrinter(diagram.spelling)
-        self.kernels = {"formulas.arrays", "chains.direct"}  # those of symrel.kernels that the code calls
+        self.kernels = {"chains.direct", "chains.small"}  # those of symrel.kernels that the code may call
+        self.features: set[str] = set()  # the kernels' branches that it may take
+        self._shared: list[NumberedChain] = []  # the chains that are not written in place
         self._tables: dict[str, str] = {}  # the name of each list of arrows, which chains share
 
     def function_names(self, measures: Iterable[str]) -> list[str]:
@@ -53,6 +61,9 @@ class Python(Language):
 
     def answer(self, question: Question, number: int) -> str:
         printer = self.stable_printer
+        if _is_small(question):
+            return self._in_place(question.chain)
+        self._shared.append(question.chain)
         point = {printer.name(name): printer.show(value) for name, value in question.arguments.items()}
         point |= {printer.name(clock): printer.name(clock) for clock in question.chain.general}
         entries = ", ".join(f'"{name}": {value}' for name, value in point.items())
@@ -80,6 +91,7 @@ class Python(Language):
         for node in postorder(*parts, *parts_of(routine.stable), *routine.rates):
             if type(node) is Call:
                 self.kernels.update(node.function.kernels)
+        self.features.update(_features(routine))
         return common | {
             "about": _in_docstring(common["about"]),
             "names": common["variables"],
@@ -89,11 +101,15 @@ class Python(Language):
             "rates": _listed(f"{text!a}: {rate}" for text, rate in common["rates"]),
             "cancels": cancels(*parts),
             "stable_cancels": routine.stable_cancels,
+            "is_exact": not (routine.stable_cancels or routine.clocks)
+            and all(q.chain.is_markov and not q.time for q in routine.questions),
             "block": max(1, min(_LARGEST_BLOCK, _FLOATS_IN_USE // (len(parts) + 1))),
         }
 
     def chain(self, chain: NumberedChain) -> Variables:
         """The chain's parameters, and then the kernel's class that holds it and the arguments of that."""
+        if chain not in self._shared:
+            return {}
         show, name = self.stable_printer.show, self.stable_printer.name
         parameters = ", ".join(map(name, [*chain.parameters, *chain.general]))
         kind, start, reward = f'"{chain.kind}"', self._vector(chain.start), self._vector(chain.reward)
@@ -140,17 +156,61 @@ class Python(Language):
         return common | {
             "title": _in_docstring(common["title"]),
             "tables": self._tables,
-            "chains": {chain["parts"]: f"_chain{i}" for i, chain in enumerate(chains, 1)},
+            "chains": {chain["parts"]: f"_chain{i}" for i, chain in enumerate(chains, 1) if chain},
             "embedded": replace(kernels, source=laws + kernels.source),
             "kernels": kernels,
             "law_source": laws,
         }
 
+    def source(self, variables: Variables, templates: Path | None) -> str:
+        """A draft without the kernels shows which of them are called, whoever wrote the templates."""
+        laws = variables["law_source"]
+        draft = super().source(variables | {"embedded": KernelSource((), laws)}, templates)
+        features = set(self.features)
+        if any(law["hazard"] for law in variables["laws"]):
+            features.add("hazard rates")
+        if any(law["series"] for law in variables["laws"]):
+            features.add("phases in series")
+        kernels = embed(
+            tuple(sorted(self.kernels)),
+            frozenset(f["name"] for f in variables["functions"]),
+            frozenset(re.findall(r"\w+", draft)),
+            frozenset(features),
+        )
+        embedded = replace(kernels, source=laws + kernels.source)
+        return super().source(variables | {"embedded": embedded}, templates)
+
+    def statements(
+        self, formula: Formula, printer: CodePrinter, first: Iterable[tuple[str, str]] = ()
+    ) -> list[str]:
+        first = list(first)
+        if first and not formula.steps and formula.result is symbol(first[-1][0]):  # an answer needs no name
+            *lines, _ = super().statements(formula, printer, first[:-1])
+            return [*lines, f"return {self.folded(first[-1][1])}"]
+        return super().statements(formula, printer, first)
+
     def law_printer(self) -> LawPrinter:
         return LawPrinter({})
 
     def folded(self, expression: str) -> str:
-        return expression if len(expression) <= _WIDTH - 10 else f"({_listed([expression])})"
+        if len(expression) <= _WIDTH - 10 or "\n" in expression:
+            return expression
+        return f"({_listed([expression])})"
+
+    def _in_place(self, chain: NumberedChain) -> str:
+        """The call that solves a small chain, with the rates out of each state."""
+        rows: dict[int, dict[int, Expr]] = {state: {} for state in chain.states}
+        for source, target, place in chain.arrows:
+            rows[source][target] = chain.rates[place]
+            rows.setdefault(target, {})
+        if chain.kind == "until":
+            rows.setdefault(SINK, {})
+        show, keys = self.stable_printer.show, {state: str(state) for state in rows} | {SINK: '"goal"'}
+        entries = [
+            f"{key}: {{{', '.join(f'{keys[j]}: {1 if x is ONE else show(x)}' for j, x in row.items())}}}"
+            for key, row in [('"start"', chain.start), *((keys[i], row) for i, row in rows.items())]
+        ]
+        return f"_mean_reward({{{_listed(entries)}}}, reward={self._vector(chain.reward)})"
 
     def _vector(self, entries: Mapping[int, Expr]) -> str:
         show = self.stable_printer.show
@@ -166,6 +226,31 @@ class Python(Language):
     def _law(self, law: Law) -> str:
         printer = self.stable_printer
         return printer.apply("named_law", [printer.law(law), *map(printer.show, law.args)])
+
+
+def _is_small(question: Question) -> bool:
+    """Whether `kernels.chains.small` can answer it."""
+    chain = question.chain
+    is_plain = chain.is_markov and chain.kind in ("average", "until") and not question.by
+    return is_plain and len(chain.arrows) <= _MOST_ARROWS_IN_PLACE
+
+
+def _features(routine: Routine) -> list[str]:
+    """Each X for which this routine needs the branches that the kernels mark `# only for X`."""
+    questions, is_tracked = routine.questions, cancels(*parts_of(routine.formula))
+    has = {
+        "tracking": is_tracked,
+        "doubtful points": is_tracked or not routine.formula,
+        "time": any(q.time and q.chain.is_markov for q in questions),
+        "discrete time": any(q.chain.is_discrete for q in questions),
+        "clocks in time": any(q.time and q.chain.moves for q in questions),
+        "a first passage": any(q.chain.kind == "until" for q in questions),
+        "a variance": any(q.chain.kind == "variance" for q in questions),
+        "a transform": any(q.s or q.time for q in questions),
+        "derivatives": any(q.by for q in questions),
+        "interruptions": any(q.chain.depths for q in questions),
+    }
+    return [feature for feature in has if has[feature]]
 
 
 def _law_source(law: Variables) -> str:

@@ -1,7 +1,6 @@
 """The stable route of an exported function: its chains are solved again, in decimals, for one point."""
 
 import decimal
-import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
@@ -13,6 +12,7 @@ from symrel.kernels.chains.transient import MOST_DECIMAL_STATES, Generator, tran
 from symrel.kernels.differences import stencil
 from symrel.kernels.doubts import UNDERFLOW, AccuracyWarning, inexact, with_error
 from symrel.kernels.elimination import Decimals, average, long_run, reachable, until
+from symrel.kernels.formulas.arrays import checked
 from symrel.kernels.moments import passage_variance
 
 DOUBTFUL = Decimal("1e-6")  # a relative error that is worth a warning
@@ -45,10 +45,10 @@ def solved(chain: Chain, time: Decimal | None, in_floats: bool) -> Decimal:
         rows.setdefault(target, {})
         if chain.rates[place]:
             rows.setdefault(source, {})[target] = Decimal(chain.rates[place])
-    if time is not None:
+    if time is not None:  # only for time
         generator = Generator(rows, start, reward, float if in_floats else Decimal)
         accumulate = chain.kind == "accumulated"
-        if chain.is_discrete:
+        if chain.is_discrete:  # only for discrete time
             value, size = after_steps(generator, int(whole_steps(time)), accumulate, Decimals())
             if not size and not can_earn(generator, int(time), accumulate):
                 return Decimal(0)
@@ -59,9 +59,9 @@ def solved(chain: Chain, time: Decimal | None, in_floats: bool) -> Decimal:
                 return solved(chain, time, in_floats=False)
             return inexact(value, UNDERFLOW)
         return Decimal(value)
-    if chain.kind == "until":
+    if chain.kind == "until":  # only for a first passage
         return Decimal(until(rows, start, reward, Decimals()))
-    if chain.kind == "variance":
+    if chain.kind == "variance":  # only for a variance
         variance = Decimal(passage_variance(rows, start, Decimals()))
         if chain.is_discrete and variance.is_finite():
             return variance - until(rows, start, reward, Decimals())
@@ -80,57 +80,45 @@ def answer(
     if time is not None and time < 0:
         raise ValueError(f"the time {time} is negative")
     value = solved(chain, time, in_floats)
-    if not by or not value.is_finite():
-        return Decimal("nan") if by else value
-    rule = stencil(point, by, 15 if in_floats else digits, 1 / max(time or Decimal(1), Decimal(1)))
-    return sum(
-        (weight * (solved(make(**near), time, in_floats) - value) for near, weight in rule), Decimal(0)
-    )
+    if by:  # only for derivatives
+        if not value.is_finite():
+            return Decimal("nan")
+        rule = stencil(point, by, 15 if in_floats else digits, 1 / max(time or Decimal(1), Decimal(1)))
+        terms = (weight * (solved(make(**near), time, in_floats) - value) for near, weight in rule)
+        return sum(terms, Decimal(0))
+    return value
 
 
 def stable_route(
-    names: Sequence[str], measure: Callable[..., Any], rates: Callable[..., Mapping[str, Any]], cancels: bool
+    names: list[str], measure: Callable[..., Any], rates: Callable[..., Mapping[str, Any]], cancels: bool
 ) -> Callable[..., float]:
-    """`measure` as a function of floats. If its terms may cancel, digits are added until it settles."""
+    """`checked`, for a measure with inexact parts. If its terms may cancel, digits are added until it settles."""
 
-    def route(*arguments: float) -> float:
-        for name, argument in zip(names, arguments):
-            if not math.isfinite(argument):
-                raise ValueError(f"{name} is {argument}, and must be a finite number")
-        point = [exactly(argument) for argument in arguments]
+    def settled(*point: Decimal) -> Decimal | float:
         values: list[Decimal] = []
         for digits in (40, 70, 160, 500) if cancels else (28,):
-            with decimal.localcontext(
-                decimal.Context(digits, None, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
-            ):
-                for label, rate in rates(*point).items():
-                    if not rate >= 0:
-                        raise ValueError(f"{label} is {rate}, and must not be negative")
+            with decimal.localcontext() as context:
+                context.prec = digits
                 value, error = with_error(partial(measure, *point))
                 values.append(value)
                 doubt = doubt_about(value, error)
                 if len(values) > 1 and abs(values[-1] - values[-2]) < abs(values[-1]).scaleb(-13):
                     break
-        place = ", ".join(f"{name} = {argument:g}" for name, argument in zip(names, arguments))
-        if value.is_nan() and not error:
-            warnings.warn(
-                f"the measure has no value at {dict(zip(names, arguments))}", RuntimeWarning, stacklevel=5
-            )
-        elif doubt:
-            warnings.warn(f"at {place}, {doubt}" if place else doubt, AccuracyWarning, stacklevel=5)
-        return float(value)
+        if not doubt:
+            return value
+        place = ", ".join(f"{name} = {float(argument):g}" for name, argument in zip(names, point))
+        warnings.warn(f"at {place}, {doubt}" if place else doubt, AccuracyWarning, stacklevel=5)
+        return float(value)  # of a float, nothing more is said
 
-    return route
+    return checked(settled, rates)
 
 
 def doubt_about(value: Decimal, error: Decimal) -> str | None:
-    """Why the float that is nearest to `value` may mislead."""
+    """Why `value` may mislead."""
     if error and not (value.is_finite() and error.is_finite()):
         return "the value rests on a number that cannot be told from zero."
     if error and error >= value.copy_abs():
         return f"the value cannot be told from zero: it is within {error + value.copy_abs():.1e} of it."
     if error and error > DOUBTFUL * value.copy_abs():
         return f"the value {value:.6g} may be off by {error:.1e}."
-    if value.is_finite() and value and abs(Decimal(float(value)) / value - 1) > DOUBTFUL:
-        return f"the value {value:.6e} does not fit in a float, and is given as {float(value):g}."
     return None

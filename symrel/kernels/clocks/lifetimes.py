@@ -115,11 +115,13 @@ def law_in_floats(law: Callable[..., LawFormulas], args: tuple[float, ...]) -> L
         raise ValueError(f"{stated.name}({', '.join(map(str, args))}) is not a possible law")
     start, end = float(stated.start), math.inf if stated.end is None else float(stated.end)
     survival, density = stated.survival, stated.density
-    if stated.hazard:
+    if stated.hazard:  # only for hazard rates
         table = CumulativeHazard(stated.hazard)
         survival, density = table.survival, table.density
+    if stated.series:  # only for phases in series
+        return phases_in_series(stated.series)
     if survival is None or density is None:
-        return phases_in_series(stated.series) if stated.series else fixed_time(start)
+        return fixed_time(start)
     if start == 0 and end == math.inf:
         return spread_time(survival, density)
     return spread_time(

@@ -55,7 +55,7 @@ def embedded_answer(process: Renewal, chain: EmbeddedChain, s: float | None) -> 
     """The long-run answer or, with `s`, the Laplace transform."""
     rows, reward = chain
     start = {state: Decimal(chance) for state, chance in process.start.items() if chance}
-    if s:
+    if s:  # only for a transform
         weights, _, divisor = occupancy(rows, start, Decimals())
         value = Decimals().dot(weights, reward) / divisor
         if process.slope:
@@ -73,10 +73,10 @@ def estimate(process: Renewal, s: float | None = None) -> tuple[Decimal, Decimal
     if s is not None and s <= 0:
         raise ValueError(f"s is {s}, and must be above 0")
     process = without_instants(process)
-    if process.depths:
+    if process.depths:  # only for interruptions
         with decimal.localcontext(decimal.Context(28, None, decimal.MIN_EMIN, decimal.MAX_EMAX)):
             return interrupted_estimate(process, s)
-    if process.kind == "variance":
+    if process.kind == "variance":  # only for a variance
         return variance_estimate(process)
     with decimal.localcontext(decimal.Context(28, None, decimal.MIN_EMIN, decimal.MAX_EMAX)):
         found, raised = embedded_chains(process, 0, s)
@@ -100,12 +100,12 @@ def estimate(process: Renewal, s: float | None = None) -> tuple[Decimal, Decimal
 
 def interrupted_estimate(process: Renewal, s: float | None) -> tuple[Decimal, Decimal]:
     """`estimate`, where clocks wait."""
-    if s:
+    if s:  # only for a transform
         value, error = interrupted_estimate(killed_at(process, s), None)
         factor = 1 / Decimal(s) if process.kind == "accumulated" else Decimal(s) ** process.slope
         first = sum(Decimal(p) * Decimal(process.reward.get(i, 0)) for i, p in process.start.items())
         return value * factor - (first if process.slope else 0), error * factor
-    if process.kind == "variance":
+    if process.kind == "variance":  # only for a variance
         mean, doubt = interrupted_estimate(process._replace(kind="until"), None)
         if mean.is_infinite() or not mean:
             return mean, Decimal(0)
@@ -206,10 +206,10 @@ def remembered(
     make: Callable[..., Renewal], point: Any, time: Any, s: Any, form: int
 ) -> tuple[Decimal, Decimal]:
     """The value and its error. The stable route asks again with more digits, which floats cannot give."""
-    if time is None:
-        return estimate(process_at(make, point), None if s is None else float(s))
-    value, error = inverse_at(make, point, form).at(float(time))
-    return Decimal(0 if abs(value) <= error <= 1e-10 else value), Decimal(error)
+    if time is not None:  # only for clocks in time
+        value, error = inverse_at(make, point, form).at(float(time))
+        return Decimal(0 if abs(value) <= error <= 1e-10 else value), Decimal(error)
+    return estimate(process_at(make, point), None if s is None else float(s))
 
 
 def renewal_answer(
@@ -220,13 +220,22 @@ def renewal_answer(
     by: Sequence[str] = (),
 ) -> Decimal:
     """The answer for the process `make(**point)`, or its derivative `by` some of the parameters."""
-    forms = range(len(centred_forms(process_at(make, point.items()))) if by and time is not None else 1)
+    if by:  # only for derivatives
+        return renewal_slope(make, point, time, s, by)
+    return inexact(*remembered(make, tuple(point.items()), time, s, 0))
+
+
+def renewal_slope(
+    make: Callable[..., Renewal], point: Mapping[str, Any], time: Any, s: Any, by: Sequence[str]
+) -> Decimal:
+    """The derivative of the answer, by differences."""
+    forms = range(1 if time is None else len(centred_forms(process_at(make, point.items()))))
     answers = [remembered(make, tuple(point.items()), time, s, form) for form in forms]
     # A constant part would drown the differences.
     form = min(forms, key=lambda form: answers[form][0].copy_abs())
-    value, error = answers[form]
-    if not by or not value.is_finite():
-        return Decimal("nan") if by else inexact(value, error)
+    value, _ = answers[form]
+    if not value.is_finite():
+        return Decimal("nan")
     digits, span = 20 if time is None else 15, 1 / max(Decimal(time or 1), Decimal(1))
     for finer in range(3):  # each has a tenth of the last one's step
         rule = stencil(point, by, digits + finer * (4 + len(by)), span)

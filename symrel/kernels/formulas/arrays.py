@@ -1,76 +1,85 @@
 """Runs a formula over arrays, and hands the points where it cannot be trusted to a slower, stable route."""
 
+import decimal
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+import warnings
+from collections import namedtuple
+from contextlib import suppress
+from decimal import Decimal
+from inspect import signature
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from symrel.kernels.doubts import AccuracyWarning
 from symrel.kernels.tracking import tracked
 
 Values = float | NDArray[np.float64]
+Plan = namedtuple("Plan", ["formula", "guards", "stable", "cancels", "block"])
 TOLERANCE = 1e-10  # the largest bound on the relative error that a formula's value may have
 
 
-class Plan(NamedTuple):
-    """Each function takes the measure's parameters in order."""
-
-    formula: Callable[..., Any] | None
-    guards: Callable[..., tuple[Sequence[Any], Sequence[Any]]]  # what the formula needs > 0, and >= 0
-    stable: Callable[..., float]  # for one point
-    cancels: bool  # whether the formula subtracts, so that its error must be tracked
-    block: int  # points at a time, so that the steps stay in the cache
-
-
 def evaluate(plan: Plan, *arguments: Any) -> Values:
-    """A float, or an array of the arguments' broadcast shape."""
+    """Takes a block of points at a time, to stay in the cache. A point that fails is found by halves."""
     arrays = [np.asarray(argument, dtype=float) for argument in arguments]
     shape = np.broadcast_shapes(*{array.shape for array in arrays})
-    columns = [
-        array.flat[0]
-        if array.size == 1
-        else (array if array.shape == shape else np.broadcast_to(array, shape)).ravel()
-        for array in arrays
-    ]
+    columns = [x.flat[0] if x.size == 1 else np.broadcast_to(x, shape).ravel() for x in arrays]
     result = np.empty(math.prod(shape))
-    for low in range(0, len(result), plan.block):
-        fill(plan, part_of(columns, slice(low, low + plan.block)), result[low : low + plan.block])
+    waiting = [(low, min(low + plan.block, len(result))) for low in range(0, len(result), plan.block)]
+    while waiting:
+        low, high = waiting.pop(0)
+        block = [column[low:high] if column.ndim else column for column in columns]
+        if plan.formula is None or plan.cancels:  # only for doubtful points
+            for i in doubtful_points(plan, block, result[low:high]):
+                result[low + i] = plan.stable(*(float(x[i] if x.ndim else x) for x in block))
+            continue
+        with suppress(ArithmeticError), np.errstate(all="raise"):
+            result[low:high] = plan.formula(*block)
+            positive, non_negative = plan.guards(*block)
+            if all(np.min(x) > 0 for x in positive) and all(np.min(x) >= 0 for x in non_negative):
+                continue
+        if high - low > 1:
+            waiting[:0] = [(low, (low + high) // 2), ((low + high) // 2, high)]
+        else:
+            result[low] = plan.stable(*(column.item() for column in block))
     return result.reshape(shape) if shape else float(result[0])
 
 
-def part_of(columns: list[Any], where: Any) -> list[Any]:
-    """The columns at some of the points. A scalar stands for every point."""
-    return [column[where] if column.ndim else column for column in columns]
+def doubtful_points(plan: Plan, block: list[Any], result: Any) -> Any:
+    """Fills `result` by a formula that subtracts, if there is one. Gives the places that are left to solve."""
+    trusted = np.zeros(len(result), dtype=bool)
+    if plan.formula is not None:  # only for tracking
+        with suppress(ArithmeticError), np.errstate(all="ignore"):
+            found = tracked(plan.formula(*map(tracked, block)))
+            result[:] = found.value.real
+            holds = np.isfinite(result) & (found.error + abs(found.value.imag) <= TOLERANCE * abs(result))
+            for guards, compare in zip(plan.guards(*block), (np.greater, np.greater_equal)):
+                for guard in guards:
+                    holds &= compare(guard, 0)
+            trusted = holds
+    return np.flatnonzero(~trusted)
 
 
-def fill(plan: Plan, columns: list[Any], result: Any) -> None:
-    """Fills `result` by the formula, and by the stable route where that cannot be trusted."""
-    trusted: Any = False
-    try:
-        if plan.formula is not None:
-            with np.errstate(all="ignore" if plan.cancels else "raise"):
-                trusted = by_formula(plan, plan.formula, columns, result)
-    except ArithmeticError:  # some point overflows, underflows or divides by zero: find it by halves
-        if len(result) > 1:
-            for half in (slice(len(result) // 2), slice(len(result) // 2, None)):
-                fill(plan, part_of(columns, half), result[half])
-            return
-    if trusted is not True:
-        for i in np.flatnonzero(~np.broadcast_to(trusted, result.shape)):
-            result[i] = plan.stable(*map(float, part_of(columns, i)))
+def checked(measure: Any, rates: Any) -> Any:
+    """`measure` as a function of floats. It runs in decimals, which neither overflow nor underflow."""
 
+    def route(*arguments: float) -> float:
+        place = dict(zip(signature(rates).parameters, arguments))
+        for name, argument in place.items():
+            if not math.isfinite(argument):
+                raise ValueError(f"{name} is {argument}, and must be a finite number")
+        point = [Decimal(str(argument)) for argument in arguments]
+        with decimal.localcontext(decimal.Context(40, None, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])):
+            for label, rate in rates(*point).items():
+                if not rate >= 0:
+                    raise ValueError(f"{label} is {rate}, and must not be negative")
+            value = measure(*point)
+            if isinstance(value, Decimal) and value.is_nan():
+                warnings.warn(f"the measure has no value at {place}", RuntimeWarning, stacklevel=4)
+            elif isinstance(value, Decimal) and abs(Decimal(float(value)) - value) > abs(value) / 10**6:
+                doubt = f"the value {value:.6e} does not fit in a float, and is given as {float(value):g}."
+                warnings.warn(f"at {place}, {doubt}" if place else doubt, AccuracyWarning, stacklevel=4)
+        return float(value)
 
-def by_formula(plan: Plan, formula: Callable[..., Any], columns: list[Any], result: Any) -> Any:
-    """Fills `result`. Gives True, or else an array that says which points can be trusted."""
-    trusted: Any = True
-    for guards, holds in zip(plan.guards(*columns), (np.greater, np.greater_equal)):
-        for guard in guards:
-            if not holds(np.minimum.reduce(guard, axis=None), 0):
-                trusted = trusted & holds(guard, 0)
-    if not plan.cancels:
-        result[:] = formula(*columns)
-        return trusted
-    answer = tracked(formula(*map(tracked, columns)))
-    result[:] = answer.value.real
-    return trusted & np.isfinite(result) & (answer.error + abs(answer.value.imag) <= TOLERANCE * abs(result))
+    return route
