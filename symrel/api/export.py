@@ -119,6 +119,11 @@ def _pdf(analysis: Analysis, path: Path, options: ExportOptions) -> bytes:
 def _html(analysis: Analysis, path: Path, options: ExportOptions) -> str:
     from symrel.render.report.html import report_html
 
+    if options.live:
+        from symrel.render.report.live import live_html
+
+        analysis = listed(analysis)
+        return live_html(analysis, options.form, options.laplace, options.parts, _SCREEN, options.templates)
     return report_html(_report(analysis, options, _SCREEN), path.stem, options.fragment, options.templates)
 
 

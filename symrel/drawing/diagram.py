@@ -1,7 +1,7 @@
 """The state transition diagram as a picture, with a legend."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from symrel.drawing.layout import lay_out
 from symrel.drawing.picture import Inscription, Mark, Picture, Point, as_svg, stacked
@@ -23,12 +23,21 @@ _MARGIN = 4 + 4j
 _LEGEND_SIZE = 9.0  # points: a size below the labels
 
 
+@dataclass(frozen=True)
+class Blank(Lettering):
+    """An empty last line in a state, with room for its probability."""
+
+    state: str = ""
+
+
 def subjects(diagram: Diagram) -> Sequence[Diagram]:
     """The diagram, or its independent parts if their product is too large to follow."""
     return diagram.parts if diagram.parts and diagram.state_count > _MOST_IN_ONE_PLANT else [diagram]
 
 
-def diagram_picture(diagram: Diagram, labelled: bool = True, room: Point = _PAGE) -> Picture:
+def diagram_picture(
+    diagram: Diagram, labelled: bool = True, room: Point = _PAGE, blanks: bool = False
+) -> Picture:
     """The diagram with its legend, ready for `as_svg`, `as_tikz` or `as_png`.
 
     Parameters
@@ -39,6 +48,8 @@ def diagram_picture(diagram: Diagram, labelled: bool = True, room: Point = _PAGE
         If false, states show only their names.
     room : complex, optional
         A width and a height in points. A layout that fits them is preferred.
+    blanks : bool, optional
+        Whether each state ends in a `Blank`.
 
     Returns
     -------
@@ -57,7 +68,7 @@ def diagram_picture(diagram: Diagram, labelled: bool = True, room: Point = _PAGE
             pictures.append(
                 Picture([Inscription(0j, heading)], -5 * heading.ems - 6j, 5 * heading.ems + 12j, "")
             )
-        pictures.append(_drawing(part, labelled, room))
+        pictures.append(_drawing(part, labelled, room, blanks))
     legend = _legend(shown, max(min(330, room.real - 10), *(picture.size.real for picture in pictures)))
     whole = stacked(
         [*pictures, *legend], ": ".join(filter(None, ["State transition diagram", diagram.title]))
@@ -83,12 +94,15 @@ def parallel_arrows(diagram: Diagram) -> dict[tuple[str, str], list[Arrow]]:
     return grouped
 
 
-def _drawing(diagram: Diagram, labelled: bool, room: Point) -> Picture:
+def _drawing(diagram: Diagram, labelled: bool, room: Point, blanks: bool) -> Picture:
     routing = None
     if diagram.state_count <= _MOST_STATES and len(grouped := parallel_arrows(diagram)) <= _MOST_ARROWS:
         index, labels = diagram.index, diagram.labels if labelled else {}
+        lines = {state: state_lines(state, labels.get(state, "")) for state in diagram.states}
+        for state in diagram.states if blanks else ():
+            lines[state].append(Blank((" " * 9,), state))
         sketch = Sketch(
-            [Shape.around(kind, state_lines(s, labels.get(s, ""))) for s, kind in diagram.kinds.items()],
+            [Shape.around(kind, lines[state]) for state, kind in diagram.kinds.items()],
             {(index[a], index[b]): arrow_lettering(diagram, arrows) for (a, b), arrows in grouped.items()},
             [index[state] for state in diagram.initial],
             [

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from symrel import progress
 from symrel.errors import SymrelError, listing, suggestion
+from symrel.model.diagram import Diagram
 from symrel.model.measures.analysis import Analysis
 from symrel.render.report import (
     formula_parts,
@@ -52,19 +53,34 @@ def make_report(analysis: Analysis, form: str, laplace: bool, wanted: Sequence[s
     -------
     Report
     """
+    check_parts(wanted)
+    subject = Subject(analysis, form, laplace, tuple(dict.fromkeys(wanted or PARTS)), line, bool(wanted))
+    parts = parts_of(subject)
+    if not parts:
+        raise analysis.diagram.origin.error(
+            f"this model has nothing for the part {listing(subject.parts)}.", mend="Ask for another part."
+        )
+    return Report(title_of(analysis.diagram), parts, line)
+
+
+def check_parts(wanted: Sequence[str]) -> None:
+    """Refuse a name that is not in `PARTS`."""
     for name in wanted:
         if name not in PARTS:
             raise SymrelError(f"a report has no part {name!r}.", mend=suggestion(name, PARTS))
-    subject = Subject(analysis, form, laplace, tuple(dict.fromkeys(wanted or PARTS)), line, bool(wanted))
+
+
+def parts_of(subject: Subject) -> list[Part]:
+    """Those of the subject's parts that have something to say."""
     parts = []
     for done, name in enumerate(subject.parts):
         title, write = PARTS[name]
         progress.report(f"Writing the report: {name}", done, len(subject.parts))
         if blocks := list(write(subject)):
             parts.append(Part(name, title, blocks))
-    if not parts:
-        raise analysis.diagram.origin.error(
-            f"this model has nothing for the part {listing(subject.parts)}.", mend="Ask for another part."
-        )
-    title = analysis.diagram.title or Path(analysis.diagram.origin.name).stem or "Reliability analysis"
-    return Report(title, parts, line)
+    return parts
+
+
+def title_of(diagram: Diagram) -> str:
+    """The model's title, or else the name of its file."""
+    return diagram.title or Path(diagram.origin.name).stem or "Reliability analysis"

@@ -100,7 +100,7 @@ def diagram(subject: Subject) -> Iterator[Block]:
     for number, part in enumerate(shown, 1):
         of = "" if part is subject.diagram else f" of {part.title}"
         key = Reference(f"figure-diagram-{number}")
-        picture = _legible(part, subject.line)
+        picture = legible(part, subject.line)
         if picture is None:
             warn(f"the report leaves out the diagram{of}: it is too large for a page. Export .svg or .dot.")
             yield Paragraph([f"The diagram{of} is too large for a page."])
@@ -118,7 +118,7 @@ def diagram(subject: Subject) -> Iterator[Block]:
         yield Figure(key, [f"State transition diagram{of}."], picture)
 
 
-def _legible(diagram: Diagram, line: float) -> Picture | None:
+def legible(diagram: Diagram, line: float, blanks: bool = False) -> Picture | None:
     """With the states' labels if there is room for them, or else with their names alone."""
     if diagram.state_count > _MOST_DRAWN_STATES:
         return None
@@ -128,7 +128,7 @@ def _legible(diagram: Diagram, line: float) -> Picture | None:
         attempts.insert(0, (True, 1.5))
     for labelled, most in attempts:
         with suppress(TooLarge):
-            picture = diagram_picture(diagram, labelled, room)
+            picture = diagram_picture(diagram, labelled, room, blanks)
             if shrinkage(picture.size, room) <= most:
                 return picture
     return None

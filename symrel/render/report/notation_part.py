@@ -30,11 +30,8 @@ _OF_REGENERATION = {
 def notation(subject: Subject) -> Iterator[Block]:
     """The file's [meanings] come before what can be told from where a symbol stands."""
     diagram, printer = subject.diagram, subject.printer
-    keys = {canonical(key.removesuffix("(t)")): key for key in diagram.meanings}
-    given = {name: label_in_words(diagram.meanings[key]) for name, key in keys.items()}
-    rows: list[Row] = [
-        ([Math(printer.name(name))], given.get(name, use)) for name, use in _parameters(subject)
-    ]
+    keys, given = _keys(subject), _given(subject)
+    rows: list[Row] = [([Math(printer.name(name))], use) for name, use in parameter_meanings(subject).items()]
     is_by_ages = _is_by_ages(subject)
     for clock in sorted(diagram.clocks, key=natural_order):
         arrows = [arrow for part in subjects(diagram) for arrow in part.arrows if arrow.clock == clock]
@@ -61,6 +58,20 @@ def notation(subject: Subject) -> Iterator[Block]:
         unit = f" Time goes in steps{f' of one {diagram.time_unit}' if diagram.time_unit else ''}."
     yield Paragraph([table, " lists the symbols.", unit])
     yield Grid(table, ["Notation."], [["Symbol"], ["Meaning"]], rows, "pp")
+
+
+def parameter_meanings(subject: Subject) -> dict[str, Prose]:
+    """What the file says of each parameter, or else where it stands."""
+    given = _given(subject)
+    return {name: given.get(name, use) for name, use in _parameters(subject)}
+
+
+def _keys(subject: Subject) -> dict[str, str]:
+    return {canonical(key.removesuffix("(t)")): key for key in subject.diagram.meanings}
+
+
+def _given(subject: Subject) -> dict[str, Prose]:
+    return {name: label_in_words(subject.diagram.meanings[key]) for name, key in _keys(subject).items()}
 
 
 def _is_by_ages(subject: Subject) -> bool:
