@@ -6,7 +6,7 @@ from contextlib import suppress
 from symrel.algebra.evaluation import is_zero
 from symrel.algebra.expression import ONE, ZERO, Expr, Number, Product, Sum, Symbol, call, scaled, symbol
 from symrel.algebra.poles.sequences import WholeSteps
-from symrel.algebra.traversal import names_in, postorder, substitute, subtracts
+from symrel.algebra.traversal import names_in, postorder, replace, subtracts
 from symrel.codegen.chains import NumberedChain
 from symrel.kernels.elimination import SINK, closed_classes
 from symrel.model.queries import PASSAGES
@@ -16,6 +16,7 @@ from symrel.printing.text import Printer
 # Arrows times guards, since each guard takes a pass over the arrows. Past this, a zero goes to the stable
 # route, which is slower and as right.
 _MOST_GUARD_TRIALS = 200_000
+_MOST_BRANCHES = 300  # in the search for fatal zeros. More would give a condition too long to read
 
 
 def rates_within(names: set[str], scenarios: Iterable[Scenario]) -> tuple[Expr, ...]:
@@ -74,22 +75,56 @@ def harmless_zeros(guards: list[Expr], lasting: Sequence[NumberedChain]) -> set[
         return set(guards)
     if sum(len(chain.arrows) for chain in lasting) * len(guards) > _MOST_GUARD_TRIALS:
         return set()
-    generic = [_classes(chain, {}) for chain in lasting]
-    zeros: dict[str, Expr] = {}
+    generic = [_classes(chain, ()) for chain in lasting]
+    zeros: list[Expr] = []
     for guard in guards:
         if type(guard) is Symbol and 0 not in generic:
             with suppress(ZeroDivisionError):
-                if [_classes(chain, {**zeros, guard.name: ZERO}) for chain in lasting] == generic:
-                    zeros[guard.name] = ZERO
-    return set(map(symbol, zeros))
+                if [_classes(chain, [*zeros, guard]) for chain in lasting] == generic:
+                    zeros.append(guard)
+    return set(zeros)
 
 
-def _classes(chain: NumberedChain, zeros: dict[str, Expr]) -> int:
+def fatal_zeros(guards: Sequence[Expr], chain: NumberedChain) -> list[tuple[Expr, ...]] | None:
+    """The least sets of guards that give the chain a new closed class if they are zero, or None if they are many.
+
+    They are found by Reiter's hitting-set tree (1987).
+    """
+    generic = _classes(chain, ())
+    if not generic or len(chain.arrows or chain.moves) * len(guards) ** 2 > _MOST_GUARD_TRIALS:
+        return None
+
+    def is_fatal(zeros: Iterable[Expr]) -> bool:
+        try:
+            return _classes(chain, zeros) != generic
+        except ZeroDivisionError:
+            return True
+
+    found: list[tuple[Expr, ...]] = []
+    branches = [frozenset(guards)]
+    for zeros in branches:
+        least = next((known for known in found if zeros.issuperset(known)), ())
+        if not least and is_fatal(zeros):
+            least = tuple(filter(zeros.__contains__, guards))
+            for guard in least:
+                fewer = tuple(other for other in least if other is not guard)
+                least = fewer if is_fatal(fewer) else least
+            found.append(least)
+        branches += [zeros - {guard} for guard in least if zeros - {guard} not in branches]
+        if len(branches) > _MOST_BRANCHES:
+            return None
+    return found
+
+
+def _classes(chain: NumberedChain, zeros: Iterable[Expr]) -> int:
     """How many closed classes there are, or 0 if the goal of a first passage may be missed."""
-    rates = [substitute(rate, zeros) for rate in chain.rates]
+    arrows = [(source, target, chain.rates[place]) for source, target, place in chain.arrows]
+    arrows += [(move.source, move.target, move.weight) for move in chain.moves]
+    gone = dict.fromkeys(zeros, ZERO)
+    rates = {rate: replace(rate, gone) for rate in {rate for _, _, rate in arrows}}
     rows: dict[int, dict[int, Expr]] = {state: {} for state in chain.states}
-    for source, target, place in chain.arrows:
-        if rates[place] is not ZERO:
-            rows[source][target] = rates[place]
+    for source, target, rate in arrows:
+        if rates[rate] is not ZERO:
+            rows[source][target] = rates[rate]
     classes = closed_classes(rows)
     return 0 if chain.kind in PASSAGES and classes != [[SINK]] else len(classes)

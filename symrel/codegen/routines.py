@@ -56,7 +56,7 @@ class Question:
     """A chain for the stable route to solve. `name` stands for its answer in `Routine.stable`.
 
     `arguments` gives each of the chain's parameters, and the answer is differentiated `by` some of them.
-    It is taken at `time`, or is the Laplace transform at `s`, or else is a long-run value.
+    It is taken at `time`, or is the Laplace transform at `s`, or else is a long-run value. It poses `query`.
     """
 
     name: str
@@ -65,6 +65,7 @@ class Question:
     by: tuple[str, ...]
     time: Expr | None
     s: Expr | None
+    query: Query
 
 
 @dataclass(frozen=True)
@@ -108,13 +109,16 @@ def parts_of(formula: Formula | None) -> list[Expr]:
     return [formula.result, *(step for _, step in formula.steps)] if formula else []
 
 
-def routines(analysis: Analysis, laplace: bool = False) -> list[Routine]:
-    """A routine for each measure. With `laplace`, a function of t becomes its transform."""
+def routines(analysis: Analysis, laplace: bool = False, quick: bool = True) -> list[Routine]:
+    """A routine for each measure. With `laplace`, a function of t becomes its transform.
+
+    Without `quick`, no formula is sought where the stable route can do without one.
+    """
     derivation, namer = Derivation(analysis.scenario), namer_for(analysis)
     made = []
     for name, measure in analysis.measures.items():
         with analysis.diagram.origin.at("", name):
-            made.append(_routine(name, measure, derivation, namer, laplace and is_timed(measure)))
+            made.append(_routine(name, measure, derivation, namer, laplace and is_timed(measure), quick))
     return made
 
 
@@ -126,7 +130,9 @@ def cancels(*roots: Expr) -> bool:
     )
 
 
-def _routine(name: str, measure: Expr, derivation: Derivation, namer: Namer, laplace: bool) -> Routine:
+def _routine(
+    name: str, measure: Expr, derivation: Derivation, namer: Namer, laplace: bool, quick: bool
+) -> Routine:
     if isinstance(derivation.scenario.diagram, Family):
         return _for_every_size(
             name, rewrite(derivation.formula(measure, laplace), unnamed), derivation.scenario
@@ -145,7 +151,7 @@ def _routine(name: str, measure: Expr, derivation: Derivation, namer: Namer, lap
         stable = rewrite(formula, unnamed)
     else:
         questions, stable = _stable_route(rewrite(measure, unnamed), derivation, laplace)
-        if all(map(_may_have_formula, questions)):
+        if quick and all(map(_may_have_formula, questions)):
             with suppress(TooLarge):
                 formula = derivation.formula(measure, laplace)
         formula = formula if formula is not None and _is_worth_running(formula) else None
@@ -308,4 +314,4 @@ def _question(
     )
     chain = chain_from(problem, also=set(point))
     arguments = {parameter: point.get(parameter, symbol(parameter)) for parameter in chain.parameters}
-    return Question(name, chain, arguments, by, time, s)
+    return Question(name, chain, arguments, by, time, s, query)

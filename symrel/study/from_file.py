@@ -13,7 +13,9 @@ from symrel.model.measures.analysis import Analysis, prepare
 from symrel.model.measures.members import sizes_of
 from symrel.model.scenario import Scenario
 from symrel.options import option
-from symrel.study.tables import PlotData, Tabulation, make_plot, make_table
+from symrel.study.axes import Axis
+from symrel.study.parameters import varying
+from symrel.study.tables import PlotData, Tabulation, make_plot, make_table, table_layout
 
 Entry = Mapping[str, Any]
 
@@ -41,6 +43,17 @@ def file_tables(analysis: Analysis) -> list[Tabulation]:
             inner = _analysis_for(entry, ranges, analysis.scenario)
             tables.append(make_table(inner, ranges, entry.get("title", ""), entry.get("digits")))
     return tables
+
+
+def file_layouts(analysis: Analysis) -> list[tuple[Analysis, tuple[Axis, ...], Entry]]:
+    """What each of the file's tables asks for, with its varied parameters left open and nothing computed."""
+    layouts = []
+    for number, entry in enumerate(_entries(analysis.diagram, "tables")):
+        with _at(analysis.diagram, "tables", number):
+            ranges = _ranges(entry, "tables")
+            inner, axes = table_layout(_analysis_for(entry, ranges, analysis.scenario), ranges)
+            layouts.append((varying(inner, [axis.spelled for axis in axes]), axes, entry))
+    return layouts
 
 
 def file_plots(analysis: Analysis) -> list[PlotData]:

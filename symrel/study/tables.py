@@ -93,9 +93,14 @@ def make_table(
     -------
     Tabulation
     """
+    return _tabulate(*table_layout(analysis, ranges), title, digits)
+
+
+def table_layout(analysis: Analysis, ranges: Mapping[str, Any]) -> tuple[Analysis, tuple[Axis, ...]]:
+    """The measures and the axes of `make_table`, with nothing computed."""
     axes = _axes(ranges, (ROWS,) if len(ranges) == 1 else (_COLUMNS, _COLUMNS), limits=True)
     analysis = with_default_measures(analysis, [axis.name for axis in axes], 1 if len(axes) == 2 else None)
-    return _tabulate(analysis, size_axes(analysis, axes, ranges), title, digits)
+    return analysis, size_axes(analysis, axes, ranges)
 
 
 def make_plot(
