@@ -6,7 +6,7 @@ from symrel.algebra.expression import Expr, Function
 from symrel.algebra.names import natural_order
 from symrel.algebra.steps import Formula, Namer
 from symrel.algebra.traversal import names_in
-from symrel.codegen.doubles import DoublesPrinter, InDoubles
+from symrel.codegen.doubles import ROUTINES, DoublesPrinter, InDoubles
 from symrel.codegen.language import Variables
 from symrel.codegen.rounding import roundings, written_out
 from symrel.codegen.routines import Question, Routine
@@ -40,7 +40,7 @@ class JavaScript(InDoubles):
     template = "measures.js.j2"
     printer_type = JavaScriptPrinter
     assignment, returning = "const {} = {};", "return {};"
-    solves = frozenset({"long_run", "in_time", "in_steps", "derivative", "schedule", "renewal"})
+    solves = frozenset(ROUTINES) - {"variance"}
     most_states = 300  # the matrices are dense, and a plot needs 61 solutions
     first = 0
 

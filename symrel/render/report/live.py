@@ -19,6 +19,7 @@ from symrel.errors import SymrelError, warn
 from symrel.model.diagram import Diagram
 from symrel.model.measures.analysis import Analysis, prepare
 from symrel.model.measures.language import is_timed
+from symrel.model.measures.members import sizes_of
 from symrel.model.queries import Kind, Query
 from symrel.model.scenario import Scenario
 from symrel.printing.lettering import printable
@@ -30,7 +31,7 @@ from symrel.render.report.document import Paragraph, Prose, Report
 from symrel.render.report.html import report_html
 from symrel.render.report.model_parts import legible
 from symrel.render.report.notation_part import parameter_meanings
-from symrel.render.report.sliders import law_limits, round_time, sliders
+from symrel.render.report.sliders import law_limits, round_time, sliders, unit_of
 from symrel.render.report.subject import Subject
 from symrel.render.report.wording import label_in_words, laws_in_words
 from symrel.solve.measures.evaluation import decimal_value
@@ -192,7 +193,7 @@ def _less_its_level(node: Expr, scenario: Scenario) -> tuple[Expr, Expr] | None:
 
 def _result(subject: Subject, name: str, measure: Expr, place: Any) -> dict[str, Any]:
     """`place` is that of its function. `rest` has the same derivatives, for when the measure is nearly 1."""
-    scenario, unit = subject.with_laws, subject.diagram.time_unit
+    scenario = subject.with_laws
 
     def without_cancelling(node: Expr) -> Expr:
         if type(node) is Sum and len(node.args) == 1 and (split := _less_its_level(node.args[0], scenario)):
@@ -207,7 +208,7 @@ def _result(subject: Subject, name: str, measure: Expr, place: Any) -> dict[str,
     return {
         "name": name,
         "label": printable(in_words(name)),
-        "unit": ("steps" if subject.diagram.is_discrete else unit and f"{unit}s") if is_time else "",
+        "unit": unit_of(1, subject.diagram) if is_time else "",
         "place": place(plain, name),
         "rest": place(split[1], name) if split else None,
         "needs": sorted(needed(scenario, [measure])),
@@ -260,7 +261,7 @@ def _given(subject: Subject) -> Prose:
     """The laws, and the parameters that have no slider."""
     scenario, printer = subject.with_laws, subject.printer
     words = [*laws_in_words(subject, scenario.laws), ". "] if scenario.laws else []
-    for name, value in scenario.values.items():
+    for name, value in {**sizes_of(subject.diagram), **scenario.values}.items():
         words += [Math(f"{printer.name(name)} = {printer.show(value)}"), ". "]
     return words
 

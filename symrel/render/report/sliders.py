@@ -8,6 +8,7 @@ from typing import Literal
 from symrel.algebra.expression import Call, Expr, Sum, Symbol, scaled
 from symrel.algebra.names import natural_order
 from symrel.algebra.traversal import names_in, postorder
+from symrel.model.diagram import Diagram
 from symrel.model.dimensions import Dimension
 from symrel.model.scenario import Scenario
 from symrel.model.units import parameter_powers
@@ -58,7 +59,7 @@ def sliders(scenario: Scenario, names: set[str], values: Mapping[str, float]) ->
         return "rate" if powers.get(name, 0 if name in of_laws_alone else -1) == -1 else "factor"
 
     return [
-        Slider(name, scale(name), values.get(name), _unit(powers.get(name), scenario))
+        Slider(name, scale(name), values.get(name), unit_of(powers.get(name), diagram))
         for name in sorted(names, key=lambda name: (name != "t", name not in of_process, natural_order(name)))
     ]
 
@@ -96,10 +97,11 @@ def _in_complements(nodes: Sequence[Expr]) -> set[str]:
     }
 
 
-def _unit(power: Dimension | None, scenario: Scenario) -> str:
-    unit = scenario.diagram.time_unit
-    if scenario.diagram.is_discrete:
+def unit_of(power: Dimension | None, diagram: Diagram) -> str:
+    """That of a rate or a time. It is empty if the model names no unit of time."""
+    if diagram.is_discrete:
         return "steps" if power == 1 else ""
-    if power == -1:
-        return f"per {unit or 'unit time'}"
-    return (f"{unit}s" if unit else "time units") if power == 1 else ""
+    unit = diagram.time_unit or ("hour" if diagram.units else "")
+    if not unit or power not in (-1, 1):
+        return ""
+    return f"{unit}s" if power == 1 else f"per {unit}"
