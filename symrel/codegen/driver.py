@@ -8,7 +8,7 @@ from symrel.algebra.steps import Formula
 from symrel.algebra.traversal import postorder
 from symrel.codegen.chains import NumberedChain
 from symrel.codegen.language import Language, Variables
-from symrel.codegen.routines import Routine, parts_of, routines
+from symrel.codegen.routines import Routine, parts_of
 from symrel.distributions.integrals import no_law
 from symrel.errors import SymrelError
 from symrel.model.family import Family
@@ -54,7 +54,7 @@ def printed(analysis: Analysis, language: Language, laplace: bool) -> tuple[list
         )
     functions: list[Variables] = []
     chains: list[NumberedChain] = []
-    for name, whole in zip(language.function_names(analysis.measures), routines(analysis, laplace)):
+    for name, whole in zip(language.function_names(analysis.measures), language.routines(analysis, laplace)):
         with analysis.diagram.origin.at("", whole.name):
             routine = _within(language, whole)
             for parameter in routine.parameters:  # these have the first choice of identifiers

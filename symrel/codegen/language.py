@@ -9,10 +9,11 @@ from symrel.algebra.functions import Elementary, Power
 from symrel.algebra.steps import Formula
 from symrel.codegen.chains import NumberedChain, Row
 from symrel.codegen.printer import CodePrinter, Identifiers
-from symrel.codegen.routines import Question, Routine
+from symrel.codegen.routines import Question, Routine, routines
 from symrel.distributions.definition import definition
 from symrel.distributions.law import Law
 from symrel.model.diagram import Diagram
+from symrel.model.measures.analysis import Analysis
 from symrel.printing.names import one_line
 from symrel.solve.regeneration.formulas.simplification import Unsigned
 from symrel.templating import fill
@@ -64,6 +65,10 @@ class Language:
     def function_names(self, measures: Iterable[str]) -> list[str]:
         """A different identifier for each measure."""
         return list(map(Identifiers(self.printer.keywords | self.printer.reserved).of, measures))
+
+    def routines(self, analysis: Analysis, laplace: bool) -> list[Routine]:
+        """What each function is to do. A language that has no use for some formulas need not seek them."""
+        return routines(analysis, laplace)
 
     def can_call(self, function: Function) -> bool:
         """Whether this function may stand in the code. A formula with any other is not used."""

@@ -1,6 +1,7 @@
 """The measures in JavaScript, for the live page. They need no library."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from symrel.algebra.expression import Expr, Function
 from symrel.algebra.names import natural_order
@@ -9,8 +10,9 @@ from symrel.algebra.traversal import names_in
 from symrel.codegen.doubles import ROUTINES, DoublesPrinter, InDoubles
 from symrel.codegen.language import Variables
 from symrel.codegen.rounding import roundings, written_out
-from symrel.codegen.routines import Question, Routine
+from symrel.codegen.routines import Question, Routine, routines
 from symrel.kernels.chains.calendars import MOST_EVENTS
+from symrel.model.measures.analysis import Analysis
 from symrel.printing.text import ATOM
 
 _QUICK_STATES = 70  # up to here, solving a chain takes the page about a millisecond
@@ -44,10 +46,19 @@ class JavaScript(InDoubles):
     most_states = 300  # the matrices are dense, and a plot needs 61 solutions
     first = 0
 
-    def wants_formula(self, questions: Sequence[Question]) -> bool:
-        return not questions or any(
-            self.obstacle(q) or q.by or q.chain.moves or len(q.chain.states) > _QUICK_STATES
-            for q in questions
+    def routines(self, analysis: Analysis, laplace: bool) -> list[Routine]:
+        """A small Markov chain is solved at once, so its formula, which may be slow to find, is not sought."""
+        made = {routine.name: routine for routine in routines(analysis, laplace, quick=False)}
+        slow = {
+            name: analysis.measures[name] for name in made if any(map(self._is_slow, made[name].questions))
+        }
+        made |= {routine.name: routine for routine in routines(replace(analysis, measures=slow), laplace)}
+        return list(made.values())
+
+    def _is_slow(self, question: Question) -> bool:
+        chain = question.chain
+        return (
+            bool(self.obstacle(question) or question.by or chain.moves) or len(chain.states) > _QUICK_STATES
         )
 
     def answer(self, question: Question, number: int) -> str:
