@@ -139,6 +139,12 @@ def _markdown(analysis: Analysis, path: Path, options: ExportOptions) -> _Page:
     return report_markdown(_report(analysis, options, _SCREEN), path, options.fragment, options.templates)
 
 
+def _workbook(analysis: Analysis, path: Path, options: ExportOptions) -> bytes:
+    from symrel.render.workbook.book import workbook
+
+    return workbook(listed(analysis), options.form, options.laplace)
+
+
 def _picture(analysis: Analysis, path: Path, options: ExportOptions) -> str | bytes:
     from symrel.drawing.diagram import diagram_picture
     from symrel.drawing.picture import as_svg, as_tikz
@@ -162,6 +168,7 @@ _WRITERS: dict[str, Callable[[Analysis, Path, ExportOptions], str | bytes | _Pag
     ".htm": _html,
     ".docx": _word,
     ".md": _markdown,
+    ".xlsx": _workbook,
     ".svg": _picture,
     ".png": _picture,
     ".tikz": _picture,

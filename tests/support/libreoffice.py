@@ -1,10 +1,12 @@
 """Changes the inputs of exported workbooks, and has LibreOffice recalculate them."""
 
+import math
 import shutil
 import subprocess
 
 import openpyxl
 import pytest
+from support.exports import in_rows
 
 needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 
@@ -36,3 +38,17 @@ def recalculated(folder, cases):
     command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done", *copies]
     subprocess.run(command, check=True, capture_output=True, timeout=600)
     return [stored(folder / "done" / copy.name) for copy in copies]
+
+
+def run_libreoffice(jobs):
+    """For the conformance test. A flagged result is NaN."""
+    cases = []
+    for job in jobs:
+        inputs = labelled(stored(job.path))
+        cases += [
+            (job.path, {name: x for name, x in point.items() if name in inputs}) for point in job.points
+        ]
+    books = iter(recalculated(jobs[0].path.parent, cases))
+    results = [(job, labelled(next(books))) for job in jobs for _ in job.points]
+    values = [cells[measure].value for job, cells in results for measure in job.measures]
+    return in_rows(jobs, [math.nan if isinstance(value, str) else value for value in values])

@@ -1,0 +1,1 @@
+"""Measures as the cells of a spreadsheet, wherever those cells are then put."""

@@ -1,0 +1,363 @@
+"""The cells that give an analysis's measures: the steps that people read, other routes, and the checks that choose."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import reduce
+
+from symrel.algebra.constants import Constant
+from symrel.algebra.expression import ONE, ZERO, Call, Expr, Function, Symbol, add, call, symbol
+from symrel.algebra.fractions.rational import cancel
+from symrel.algebra.fractions.shorten import is_complement
+from symrel.algebra.functions import Named, exp, is_exponential, is_infinite, unnamed
+from symrel.algebra.poles.roots import Root, RootSum
+from symrel.algebra.poles.sequences import Impulse, WholeSteps
+from symrel.algebra.steps import Formula, Namer
+from symrel.algebra.traversal import names_in, operations, postorder, rewrite, substitute
+from symrel.codegen.chains import NumberedChain
+from symrel.codegen.guards import fatal_zeros, guards_of
+from symrel.codegen.rounding import written_out
+from symrel.codegen.routines import Routine, routines
+from symrel.codegen.spreadsheet.integrals import integral
+from symrel.codegen.spreadsheet.lines import ROUNDING, Lines
+from symrel.codegen.spreadsheet.printer import (
+    ABS,
+    CHOOSE,
+    COUNT,
+    FUNCTIONS,
+    IF_ERROR,
+    IF_LESS,
+    INT,
+    MIN,
+    NA,
+    Worksheet,
+    evaluated,
+    in_groups,
+)
+from symrel.distributions.integrals import Integral, no_law
+from symrel.errors import SymrelError, TooLarge
+from symrel.model.family import Family
+from symrel.model.measures.analysis import Analysis
+from symrel.options import option
+from symrel.solve.measures.derivation import Derivation
+from symrel.solve.measures.results import derive
+from symrel.solve.regeneration.formulas.simplification import Unsigned
+from symrel.solve.schedule.problem import is_in_one_order
+from symrel.solve.schedule.sawtooth import Floor, Within
+
+TOLERANCE = Fraction(1, 10**9)  # a value that may be further out than this is not shown
+BAD_INPUT, DOES_NOT_HOLD, LOSES_DIGITS = 0, -1, -2  # a status. Any other is the number of a route, from 1
+MOST_STATES = 30  # in a chain that is solved as a matrix, which then takes 20,000 cells
+_MOST_STATES_IN_STEPS = 6  # a larger chain seldom has explicit poles, and finding that out takes a second
+_MOST_MATRIX_ENTRIES = 5000  # in all the different chains of a table. Each entry takes 23 cells
+_LONGEST_EXPANDED = 300  # operations, in a formula that is multiplied out to free it of cancellation
+_ROUNDINGS_IN_A_CHAIN = 300  # a few for each of its products, which never subtract
+_SERIES = [Fraction(1, math.factorial(k)) for k in range(2, 19)]  # of (eˣ - 1 - x)/x², to 1e-17 for |x| < 1
+
+
+@dataclass(frozen=True, eq=False)
+class ChainValue(Function):
+    """A Markov chain's reward at a time, or up to it. The arguments are the time, and then `entries`."""
+
+    chain: NumberedChain = field(repr=False)
+    name: str = "chain"
+
+    @property
+    def entries(self) -> list[Expr]:
+        """The rates, the initial probabilities and the rewards."""
+        return [*self.chain.rates, *self.chain.start.values(), *self.chain.reward.values()]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The keys of one measure's cells. `formula` is the one that people read, if a spreadsheet can hold it."""
+
+    value: str
+    status: str
+    formula: Formula | None
+    last_step: str
+    routes: tuple[str, ...]  # in words
+
+
+class Calculation:
+    """The cells of some measures, in terms of the parameters.
+
+    Parameters
+    ----------
+    analysis : Analysis
+    form, laplace
+        As for `derive`.
+    copies : callable, optional
+        For a table: how many different values these arguments of a `ChainValue` take.
+
+    Attributes
+    ----------
+    outcomes : dict of Outcome
+        By the measures' names.
+    cells : dict of Expr
+        By key, in an order in which they can be computed. A step's key is its name.
+    non_negative, positive : set of Expr
+        What the inputs are checked for.
+    """
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        form: str = "steps",
+        laplace: bool = False,
+        copies: Callable[[Sequence[Expr]], int] | None = None,
+    ) -> None:
+        if isinstance(analysis.diagram, Family):
+            raise SymrelError("a workbook is for a plant of one size.", mend="Export to .py instead.")
+        self._analysis, self._copies, self._derivation = analysis, copies, Derivation(analysis.scenario)
+        found = routines(analysis, laplace, quick=False)
+        self.non_negative = {part for routine in found for part in _non_negative(routine)}
+        laws = filter(None, map(analysis.scenario.law, analysis.scenario.laws))
+        self.positive = {limit.value for law in laws for limit in law.constraints() if limit.strict}
+        self._lines = Lines(self.non_negative | self.positive)
+        formulas = self._readable([r.name for r in found if self._wants_steps(r)], form, laplace)
+        self.outcomes = {}
+        for routine in found:
+            with analysis.diagram.origin.at("", routine.name):
+                self.outcomes[routine.name] = self._outcome(routine, formulas.get(routine.name), laplace)
+        keys = [key for one in self.outcomes.values() for key in (one.value, one.status)]
+        self.cells, self.names = self._lines.needed(keys)
+
+    def _wants_steps(self, routine: Routine) -> bool:
+        timed = [question.chain for question in routine.questions if question.time]
+        is_large = any(len(chain.states) > _MOST_STATES_IN_STEPS for chain in timed)
+        return not (is_large and self._is_by_matrix(routine))
+
+    def _is_by_matrix(self, routine: Routine) -> bool:
+        """Whether it has functions of t, and each can be had from the powers of a matrix."""
+        timed = [question for question in routine.questions if question.time]
+        for question in timed:
+            chain = question.chain
+            if question.by or not chain.is_markov or len(chain.states) > MOST_STATES:
+                return False
+            copies = self._copies([question.time or ZERO, *chain.rates]) if self._copies else 1
+            if copies * len(chain.states) ** 2 > _MOST_MATRIX_ENTRIES:
+                return False
+            if chain.kind == "accumulated" and self._lines.cancels(add(chain.reward.values())):
+                return False
+        return bool(timed)
+
+    def _readable(self, names: list[str], form: str, laplace: bool) -> dict[str, Formula]:
+        measures = {name: self._analysis.measures[name] for name in names}
+        derived = derive(replace(self._analysis, measures=measures), form, laplace)
+        return {result.name: result.formula for result in derived}
+
+    def _outcome(self, routine: Routine, formula: Formula | None, laplace: bool) -> Outcome:
+        if routine.clocks:
+            raise SymrelError(no_law(routine.clocks[0]))
+        if not all(is_in_one_order(question.chain.entries) for question in routine.questions):
+            raise SymrelError(
+                "this formula changes with the order of the scheduled times, and a workbook holds only one.",
+                mend=f"Fix those times with {option('set')}, or export to .py.",
+            )
+        routes: dict[Expr, str] = {}
+        last_step, obstacle = _key("formula", routine.name), None
+        try:
+            if formula:
+                routes[self._steps(formula, last_step)] = (
+                    "is infinite" if is_infinite(formula.result) else "ok"
+                )
+        except SymrelError as error:
+            formula, obstacle = None, error
+        if not routes or self._may_fail(routine, *routes):
+            with suppress(SymrelError):
+                for node, words in self._other_routes(routine, formula, laplace):
+                    routes.setdefault(self._in_cells(node), words)
+        if not routes:
+            cause = obstacle.cause if obstacle else "this has no closed form"
+            raise SymrelError(f"{cause}, which is beyond a workbook.", mend="Export to .py instead.")
+        status = self._lines.cell(self._status(routine, list(routes)), _key("status", routine.name))
+        chosen = CHOOSE(status, *routes) if len(routes) > 1 else next(iter(routes))
+        self._lines.cell(IF_LESS(0, status, chosen, NA), _key("value", routine.name))
+        keys = _key("value", routine.name), _key("status", routine.name)
+        return Outcome(*keys, formula, last_step, tuple(routes.values()))
+
+    def _may_fail(self, routine: Routine, cell: Expr) -> bool:
+        return self._lines.cancels(cell) or any(question.time for question in routine.questions)
+
+    def _steps(self, formula: Formula, last: str) -> Expr:
+        """Give each step a cell. A step that is one of the measures shares that measure's cell."""
+        renamed = {
+            name: symbol(_key("formula", look.name))
+            for name, look in formula.looks.items()
+            if isinstance(look, Named) and look.is_measure and look.name in self._analysis.measures
+        }
+        for name, step in [*formula.steps, (last, formula.result)]:
+            key = _key("formula", formula.looks[name].name) if name in renamed else name
+            if key not in self._lines.formulas:
+                self._lines.measured(self._lowered(substitute(step, renamed)), key)
+        return symbol(last)
+
+    def _other_routes(
+        self, routine: Routine, formula: Formula | None, laplace: bool
+    ) -> Iterator[tuple[Expr, str]]:
+        """What to try where the readable formula divides by zero, or loses its digits."""
+        if self._is_by_matrix(routine) and routine.stable:
+            answers: dict[str, Expr] = {}
+            for question in routine.questions:
+                value = ChainValue(question.chain)
+                if question.time:
+                    answers[question.name] = call(value, substitute(question.time, answers), *value.entries)
+                else:
+                    answers[question.name] = self._derivation.answer(question.query)
+            yield substitute(written_out(routine.stable), answers), "ok, by matrix"
+        elif formula:
+            whole = rewrite(self._derivation.formula(self._analysis.measures[routine.name], laplace), unnamed)
+            yield whole, "ok, by another form"
+            if operations(whole) <= _LONGEST_EXPANDED:
+                yield _expanded(whole, routine), "ok, by a series"
+
+    def _in_cells(self, node: Expr) -> Expr:
+        formula, cells = Namer(names_in(node)).steps(rewrite(node, unnamed)), {}
+        for name, step in [*formula.steps, ("", formula.result)]:
+            cells[name] = self._lines.measured(self._lowered(substitute(step, cells)))
+        return cells[""]
+
+    def _lowered(self, root: Expr) -> Expr:
+        """`root` in the functions that a spreadsheet has."""
+        lines = self._lines
+
+        def early(x: Expr, roundings: int) -> Expr:
+            """A time that falls on a scheduled one must count as after it, however it was rounded."""
+            return x + roundings * ROUNDING * lines.error(x)
+
+        def lowered(node: Expr) -> Expr:
+            if type(node) is not Call:
+                return node
+            function, args = node.function, node.args
+            match function:
+                case Integral():
+                    return integral(node, function, lines)
+                case ChainValue():
+                    return self._chain(node, function)
+                case _Remainder():
+                    return lines.measured(_remainder(lines.measured(args[0])))
+                case Unsigned():
+                    return -args[0]
+                case Floor():
+                    return lines.measured(INT(early(args[0], 2)), roundings=1)
+                case Within():
+                    inside = IF_LESS(early(args[1], 8), args[2], 1, 0) if args[2:] else ONE
+                    return lines.measured(IF_LESS(early(args[1], 8), args[0], 0, inside), sign=1, roundings=1)
+                case Impulse():
+                    return IF_LESS(0, ABS(args[0] - args[1]), 0, 1)
+                case WholeSteps():
+                    return IF_LESS(INT(args[0]), args[0], -1, args[0])
+                case Root() | RootSum():
+                    raise SymrelError("this needs the roots of a polynomial")
+            if function.name == "inf":
+                return NA
+            if not isinstance(function, Worksheet | Constant) and function.name not in FUNCTIONS:
+                raise SymrelError(f"this needs the function {function.name}")
+            return node
+
+        return rewrite(root, lowered)
+
+    def _chain(self, node: Expr, function: ChainValue) -> Expr:
+        """Rewards of both signs, as a derivative has, are added up apart so that the cancellation is seen."""
+        chain = function.chain
+        if chain.kind == "accumulated" or set(chain.reward.values()) <= {ONE}:
+            sign = int(set(chain.reward.values()) <= {ONE})
+            return self._lines.measured(node, sign=sign, roundings=_ROUNDINGS_IN_A_CHAIN)
+        terms = []
+        for reward in dict.fromkeys(chain.reward.values()):
+            states = [state for state, other in chain.reward.items() if other is reward]
+            part = ChainValue(replace(chain, reward=dict.fromkeys(states, ONE)))
+            terms.append(reward * self._chain(call(part, node.args[0], *part.entries), part))
+        return add(terms)
+
+    def _status(self, routine: Routine, routes: list[Expr]) -> Expr:
+        """The first route that has kept its digits, or else why there is none."""
+        lines, names = self._lines, list(map(symbol, routine.parameters))
+        # Chances that add up to 1 may leave a little less than 0.
+        limits = [x + 10 * ROUNDING if is_complement(x) and x.args[1:] else x for x in _non_negative(routine)]
+        strict = [x for x in self.positive if names_in(x) and names_in(x) <= set(routine.parameters)]
+        faults = [len(names) - add(in_groups(COUNT, names))]
+        faults += [IF_LESS(least, 0, 1, 0) for least in in_groups(MIN, map(self._lowered, limits))]
+        faults += [IF_LESS(0, least, 0, 1) for least in in_groups(MIN, sorted(strict, key=repr))]
+        status = IF_LESS(0, COUNT(*routes), LOSES_DIGITS, DOES_NOT_HOLD)
+        for place, route in reversed(list(enumerate(routes, 1))):
+            lost = 1 - COUNT(route)
+            if lines.cancels(route):
+                lost = IF_ERROR(IF_LESS(TOLERANCE / ROUNDING * ABS(route), lines.error(route), 1, 0), 1)
+            status = IF_LESS(0, lost, status, place)
+        for least in in_groups(MIN, _conditions(routine)):
+            status = IF_LESS(0, lines.cell(self._lowered(least)), status, DOES_NOT_HOLD)
+        bad = lines.cell(IF_ERROR(add(faults), 1), _key("faults", routine.name))
+        return IF_LESS(0, bad, BAD_INPUT, IF_ERROR(status, DOES_NOT_HOLD))
+
+
+def _key(role: str, measure: str) -> str:
+    return f"{role}:{measure}"
+
+
+def _non_negative(routine: Routine) -> list[Expr]:
+    return list(dict.fromkeys([*(x for x in guards_of(routine.rates) if type(x) is Symbol), *routine.rates]))
+
+
+def _conditions(routine: Routine) -> list[Expr]:
+    """What must be above zero for the formula to hold. It is continuous while no closed class is born."""
+    conditions: list[Expr] = []
+    for question in routine.questions:
+        chain = question.chain
+        if chain.is_markov and (question.time or question.s):
+            continue
+        guards = guards_of([*chain.rates, *(move.weight for move in chain.moves)])
+        running = {(move.source, move.clock) for move in chain.moves if move.clock}
+        has_race = len(running) > len({state for state, _ in running})  # some arrow may then never be taken
+        if chain.entries:
+            conditions += [entry.every for entry in chain.entries]
+            if question.time:
+                continue
+            chances = [jump.chance for entry in chain.entries for jump in entry.jumps]
+            guards += guards_of(chances)
+        is_plain = not (chain.entries or chain.depths or has_race or question.by or question.time)
+        fatal = fatal_zeros(guards, chain) if is_plain else None
+        if fatal is None:
+            conditions += [guard for guard in guards if guard not in routine.non_negative]
+        else:
+            conditions += map(add, fatal)
+    return [condition for condition in conditions if names_in(condition)]
+
+
+def _expanded(whole: Expr, routine: Routine) -> Expr:
+    """With eˣ as 1 + x + x²φ(x) and g*(x) as 1 - x∫e⁻ˣᵗḠ, the leading terms cancel before any rounding."""
+    usual = {name: value or math.nan for name, value in zip(routine.parameters, routine.defaults)}
+    exponentials = [node for node in postorder(whole) if is_exponential(node)]
+    large: list[Expr] = []
+    with suppress(KeyError):  # an exponent may hold a function that has not yet been lowered
+        large = [node for node in exponentials if abs(evaluated(node.args[0], usual)) > 1]
+    small = [node for node in exponentials if node not in large] or exponentials
+
+    def expanded(node: Expr) -> Expr:
+        if node in small:
+            x = node.args[0]
+            return 1 + x + x**2 * call(_Remainder(), x)
+        leaf = node.function if type(node) is Call else None
+        if isinstance(leaf, Integral) and leaf.clocks == (leaf.winner,) and not leaf.order:
+            return 1 - node.args[0] * call(replace(leaf, winner=None), *node.args)
+        return node
+
+    result = cancel(rewrite(whole, expanded)).expression()
+    if operations(result) > 5 * _LONGEST_EXPANDED:
+        raise TooLarge("this form is too long.")
+    return result
+
+
+@dataclass(frozen=True)
+class _Remainder(Function):
+    """φ(x) = (eˣ - 1 - x)/x²."""
+
+    name: str = "remainder"
+
+
+def _remainder(x: Expr) -> Expr:
+    series = reduce(lambda rest, term: term + x * rest, reversed(_SERIES), ZERO)
+    return IF_LESS(ABS(x), 1, series, (exp(x) - 1 - x) / x**2)
