@@ -87,7 +87,7 @@ class CodePrinter(Printer):
 
     def numeral(self, value: Rational) -> tuple[str, int]:
         if max(value.numerator, value.denominator).bit_length() > _MOST_BITS:
-            return f"{Decimal(value.numerator) / value.denominator:.19e}", ATOM
+            return self.decimal(f"{Decimal(value.numerator) / value.denominator:.19e}")
         return super().numeral(value)
 
     def times(self, factors: Sequence[str]) -> str:

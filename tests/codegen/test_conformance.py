@@ -9,6 +9,7 @@ from functools import cache
 
 import pytest
 from support.exports import Job, run_python
+from support.gcc import run_c
 from support.octave import run_octave
 from support.paths import EXAMPLES
 from support.rscript import run_r
@@ -95,6 +96,7 @@ LANGUAGES = {
     "python": Language(".py", run_python),
     "matlab": Language(".m", run_octave, ("octave-cli",), refused={"spares": "*"}),
     "r": Language(".R", run_r, ("Rscript",)),
+    "c": Language(".c", run_c, ("gcc",)),
 }
 
 

@@ -4,4 +4,5 @@ LANGUAGES = {
     ".py": "symrel.codegen.languages.python:Python",
     ".m": "symrel.codegen.languages.matlab:Matlab",
     ".r": "symrel.codegen.languages.r:R",
+    ".c": "symrel.codegen.languages.c:C",
 }
