@@ -13,7 +13,7 @@ from symrel.printing.markup import TEXT_UNIT, parse_latex
 
 # Markdown eats a backslash before punctuation. GitHub bans \operatorname, and MathJax has no \textcircled.
 _SPELLINGS = {
-    r"\mathbin{\text{\textcircled{s}}}": r"\mathbin\circledS",
+    r"\mathbin{\text{\textcircled{s}}}": r"\mathbin{\circledS}",
     r"\mathbin{\copyright}": r"\mathbin{\text{©}}",
     r"\copyright": r"\text{©}",
     r"\operatorname": r"\mathrm",
@@ -24,7 +24,7 @@ _SPELLINGS = {
 _TOKEN = re.compile(
     "|".join(map(re.escape, list(_SPELLINGS)[:2]))
     + rf"|(?P<text>\\(?:text|textrm|mbox)\s*\{{(?:{TEXT_UNIT})*+\}})"
-    + r"|(?P<script>[_^])\{(?P<glyph>[A-Za-z0-9*]|\\(?:infty|prime))\}|\\[A-Za-z]+|\\.|.",
+    + r"|(?P<script>[_^])\{(?P<glyph>[0-9*]|(?<=_\{)[A-Za-z]|\\(?:infty|prime))\}|\\[A-Za-z]+|\\.|.",
     re.DOTALL,
 )
 _IN_TEXT = {char: "\\" + char for char in "%&#_${}"} | {"`": "‘"}

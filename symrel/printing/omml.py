@@ -46,6 +46,10 @@ def _run(text: str, style: str = "") -> str:
 
 
 def _row(node: Node) -> str:
+    """The letters of an upright list such as `run,service` are one run, as a person would type it."""
+    kinds = {part.kind for part in node.parts if part.text != ","}
+    if node.kind == "row" and "word" in kinds and kinds <= {"word", "number"}:
+        return _element(Node("text", "".join(part.text for part in node.parts)))
     return _sequence(_paired(node.parts if node.kind == "row" else [node]))
 
 
@@ -54,21 +58,30 @@ def _base(node: Node) -> Node:
 
 
 def _paired(parts: Sequence[Node]) -> list[Node]:
-    """Brackets that match become one node, which grows with what it holds and takes the closing one's power."""
-    paired: list[Node] = []
-    opened: list[int] = []
+    """Brackets become one node, which grows with what it holds and takes the closing one's power.
+
+    One whose partner is on another line is paired with an unseen one. LibreOffice loses the line otherwise.
+    """
+    levels: list[tuple[Node, list[Node]]] = [(EMPTY, [])]
+
+    def closed(closing: Node) -> Node:
+        opening, inside = levels.pop()
+        if not levels:
+            levels.append((EMPTY, []))
+        return Node("fenced", parts=(opening, Node("row", parts=tuple(inside)), closing))
+
     for part in parts:
         base = _base(part)
         if part.kind == "bracket" and part.text in _OPENING:
-            opened.append(len(paired))
-        elif base.kind == "bracket" and base.text in _CLOSING and opened:
-            start = opened.pop()
-            opening, *inside = paired[start:]
-            del paired[start:]
-            fenced = Node("fenced", parts=(opening, Node("row", parts=tuple(inside)), base))
-            part = fenced if part is base else part._replace(parts=(fenced, *part.parts[1:]))
-        paired.append(part)
-    return paired
+            levels.append((part, []))
+            continue
+        if base.kind == "bracket" and base.text in _CLOSING:
+            part = closed(base) if part is base else part._replace(parts=(closed(base), *part.parts[1:]))
+        levels[-1][1].append(part)
+    while levels[1:]:
+        fenced = closed(EMPTY)
+        levels[-1][1].append(fenced)
+    return levels[0][1]
 
 
 def _sequence(parts: Sequence[Node]) -> str:
@@ -95,7 +108,8 @@ def _sequence(parts: Sequence[Node]) -> str:
 
 
 def _lacks_operand(part: Node) -> bool:
-    return part.kind == "operator" and part.text[0] not in _UNSPACED and part.text not in _LARGE
+    is_operator = part.kind == "operator" and part.text[0] not in _UNSPACED and part.text not in _LARGE
+    return is_operator or part == Node("bracket", "/")
 
 
 def _applied(head: Node, body: Sequence[Node]) -> str:
@@ -126,7 +140,7 @@ def _element(node: Node) -> str:
             return _run(_SPACES[node.text], _TEXT)
         case "operator" if node.text in "©Ⓢ":  # Word does not know them for operators, and leaves no room
             return _run(f"\u2005{node.text}\u2005", _TEXT)
-        case "bracket" if node.text == "|":
+        case "bracket" if node.text != "/":
             return _run(node.text, _TEXT)
         case "row":
             return _row(node)

@@ -30,9 +30,6 @@ _DISPLAY = re.compile(
     re.MULTILINE,
 )
 _ROUND = re.compile(r"\\\(((?:[^\\\n]|\\[^()])*+)\\\)")
-_GITHUB = re.compile(
-    r"<span>(\\?[$@:])</span>|\$`([^`\n]++)`\$"
-)  # its ways to keep text and mathematics apart
 _COMMENT = re.compile(r"<!--(?:[^-]|-(?!->)){0,5000}+-->|</?(?:html|body)>|!\[[^]\n]*+\]\([^)\n]*+\)")
 
 
@@ -40,7 +37,7 @@ def read_markdown(path: Path) -> Document:
     """The displays are taken out first, since Markdown would read a row that starts with + as a list."""
     origin = read_text(path)
     text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), origin.text)
-    text = re.sub(r"\\cr(?![A-Za-z])", r"\\\\", _GITHUB.sub(lambda found: found[1] or f"${found[2]}$", text))
+    text = _as_usual(text)
     blocks: list[Block] = []
     start, line = 0, 1
     for display in _DISPLAY.finditer(text):
@@ -55,6 +52,13 @@ def read_markdown(path: Path) -> Document:
     blocks += _prose(text[start:], line)
     title = re.match(r"\s*#+ (.*)", text)
     return Document(origin, attached(blocks), title[1].strip("* ") if title else "")
+
+
+def _as_usual(text: str) -> str:
+    """Without the spellings by which a page for GitHub keeps Markdown out of its mathematics."""
+    text = re.sub(r"<span>(\\?[$@:])</span>", r"\1", re.sub(r"\$`([^`\n]++)`\$", r"$\1$", text))
+    usual = {"cr": r"\\", "lbrace": r"\{", "rbrace": r"\}", "lt": "<", "gt": ">"}
+    return re.sub(rf"(?<!\\)\\({'|'.join(usual)})(?![A-Za-z]) ?", lambda found: usual[found[1]], text)
 
 
 def _tables(text: str, line: int, name: str) -> Iterator[Block]:

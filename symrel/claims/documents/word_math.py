@@ -135,6 +135,7 @@ def _function(element: Element) -> str:
 
 _FORMS: dict[str, Callable[[Element], str]] = {
     "t": lambda element: (element.text or "").translate(_SIGNS),
+    "oMath": lambda element: re.sub(r"(?<=\}) (?=\([st0]\))", "", "".join(map(latex, element))),  # q₀₁(t)
     "r": _run,
     **dict.fromkeys(("sSub", "sSup", "sSubSup"), _scripts),
     "sPre": lambda element: f"{UNREAD}{_limits(element)}{_part(element, 'e')}",

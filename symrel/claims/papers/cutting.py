@@ -34,7 +34,7 @@ _OPERATOR = r"[-−+=≈×·*/]|\\(?:times|cdot|approx|simeq|cong|equiv|otimes|o
 _LEADS = re.compile(rf"(?:\{{\}}|\\left\.|\s)*(?:{_OPERATOR}|[)\]]|\\right)")
 _TRAILS = re.compile(r"(?:[-−+=≈×·/]|\\times|\\cdot|\\approx)(?:\{\}|\\right\.|\s)*$")
 _INEQUALITY = re.compile(r"[<>≤≥≠→]|\\(?:[lg]eq?|neq?|to|rightarrow|ll|gg|in)(?![A-Za-z])")
-_LAYOUT = re.compile(r"\\(?:nonumber|notag|displaystyle)(?![A-Za-z])|\\label\{[^{}]*\}")
+_LAYOUT = re.compile(r"\\(?:nonumber|notag|displaystyle|textstyle)(?![A-Za-z])|\\label\{[^{}]*\}")
 _EDGE = r"(?:[\s.,;:]|\\[,;:! ])"
 
 

@@ -10,7 +10,7 @@ from symrel.claims.reading.printed_units import read_unit, tidy
 from symrel.parsing.syntax import FUNCTIONS
 
 _APPROXIMATELY = re.compile(r"[≈≃≅]|\\(?:approx|simeq|cong)(?![A-Za-z])")
-_DIFFERENTIAL = re.compile(r"([\s$]*)d\s*Q(.*?)(?:\\,|\s)*dt[\s$.,]*", re.DOTALL)
+_DIFFERENTIAL = re.compile(r"([\s$]*)d\s*Q(.*?)(?:\\[,;: ]|\s)*dt[\s$.,]*", re.DOTALL)
 _FOR_ALL_TIMES = re.compile(r"[,;]\s*(?:\\q?quad\s*)?(?:for\s+)?t\s*(?:>=?|≥|\\geq?)\s*0[\s$.]*$")
 _LABEL = re.compile(r"(?<=[\w)\]}.,%])(?<![*'].)\s+(\([1-9][0-9]*[a-z]?\))[\s$.]*$")
 _WANTS_AN_OPERAND = re.compile(rf"(?:{'|'.join(FUNCTIONS)}|\\times|\\cdot|\\div)$")

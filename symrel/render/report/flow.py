@@ -60,12 +60,14 @@ def flow(report: Report) -> list[tuple[Part, list[Block | Equations]]]:
 
 
 def spans_of(text: Prose) -> list[str]:
-    """The spans of some prose. A bare number becomes text, since a table may have thousands."""
-    spans = [part for span in text for part in spans_in(span) if part]
-    return [
-        span.replace("-", "−") if isinstance(span, Math) and re.fullmatch(r"-?[0-9.]+", span) else span
-        for span in spans
-    ]
+    """The spans of some prose. A bare number or arrow becomes text, since a table may have thousands."""
+
+    def simplified(span: str) -> str:
+        if isinstance(span, Math) and re.fullmatch(r"-?[0-9.]+", span):
+            return span.replace("-", "−")
+        return " → " if isinstance(span, Math) and span == r"\,{\to}\," else span
+
+    return [simplified(part) for span in text for part in spans_in(span) if part]
 
 
 def unformatted(text: Prose) -> str:

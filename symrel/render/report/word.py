@@ -29,6 +29,7 @@ from symrel.templating import fill
 _WIDTH, _TALLEST = 470, 600  # points: the text on A4, and a picture that leaves room for its caption
 _WIDEST_INLINE = 18  # ems. LibreOffice never breaks one equation, so a wider one in the text is several
 _NARROWEST_REMARK = 11  # ems: about four words. With less room, a remark goes under its formula
+_SLACK = 1.1  # of a column, since a reader without the font gets a wider one
 _LONGEST_PROPERTY = 255  # characters, in Word
 _UNUSED = ("thumbnail", "stylesWithEffects", "customXml")  # parts of python-docx's blank document
 
@@ -80,7 +81,7 @@ def report_word(report: Report, templates: Path | None = None) -> bytes:
         spans=spans,
         omml=omml,
         narrowed=lambda grid: grid.narrowed(report.line, shrinkage=1),
-        spread=lambda grid: twips(grid.spread(report.line)),
+        spread=lambda grid: twips([_SLACK * share for share in grid.spread(report.line)]),
         columns=columns,
         is_beside=is_beside,
         next_id=ids.__next__,
