@@ -4,14 +4,14 @@ import re
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from symrel.algebra.expression import Expr, Function
+from symrel.algebra.expression import Expr, Function, Sum, linear
 from symrel.algebra.gamma import POLYGAMMA
 from symrel.algebra.poles.sequences import Impulse
 from symrel.codegen.doubles import DoublesPrinter
 from symrel.codegen.printer import Identifiers
 from symrel.distributions.special import Special
 from symrel.printing.names import one_line, romanized
-from symrel.printing.text import ATOM
+from symrel.printing.text import ATOM, SUM
 from symrel.solve.schedule.sawtooth import Floor, Within
 from symrel.solve.sizes.sums import Counting, Over, Whole
 
@@ -19,6 +19,7 @@ KEYWORDS = frozenset(
     "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ "  # noqa: SIM905
     "NA_real_ NA_complex_ NA_character_".split()
 )
+_MOST_TERMS = 300  # in a row. R nests a call for each, and its stack holds a few thousand
 
 
 class RNames(Identifiers):
@@ -48,6 +49,16 @@ class RPrinter(DoublesPrinter):
     def __init__(self, spelling: Mapping[str, str]) -> None:
         super().__init__(spelling)
         self._identifiers = RNames(list(spelling.values()), KEYWORDS)
+
+    def text(self, node: Expr) -> tuple[str, int]:
+        if type(node) is not Sum or len(node.args) <= _MOST_TERMS:
+            return super().text(node)
+        terms = list(zip(node.args, node.weights))
+        parts = [
+            linear(terms[i : i + _MOST_TERMS], 0 if i else node.constant)
+            for i in range(0, len(terms), _MOST_TERMS)
+        ]
+        return " + ".join(self.operand(part, ATOM) for part in parts), SUM
 
     def call(self, function: Function, args: Sequence[Expr]) -> tuple[str, int]:
         match function:
