@@ -30,7 +30,7 @@ class Generator:
         self.start = self._spread(start, place)
         gains = self._spread(reward, place)
         self.gains = np.stack([gains, abs(gains)], axis=1)
-        self.pace = self.leaving.max() * 17 / 16
+        self.pace = abs(self.leaving).max() * 17 / 16  # a derivative at a rate of zero steps below it
 
     def array(self, values: list[Any]) -> Any:
         """An array of this chain's kind of number."""

@@ -120,6 +120,7 @@ def test_derivatives():
     slope = (1 - (1 + x) * math.exp(-x)) / (x * 8760)
     assert channel().eval("diff(unavailability, T)") == pytest.approx(slope, rel=1e-9)
     assert channel().eval("diff(prob_at(failed), T)", t=876100) == pytest.approx(-2e-4 * math.exp(-2e-4))
+    assert channel().eval("diff(reliability, lambda)", lambda_=0, t=7) == pytest.approx(-7)
     lost = -math.expm1(-2e-6 * 100)
     assert pair().eval("hazard", t=100) == pytest.approx(4e-6 * lost / (1 + lost))
     with pytest.raises(symrel.SymrelError, match="no derivative by T"):
