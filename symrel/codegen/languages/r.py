@@ -30,9 +30,9 @@ from symrel.solve.sizes.sums import Count, Counting, Over
 # A measure of such a name would hide a function that loads the file, or that a session can hardly do without.
 _EVERYDAY = frozenset(
     """
-    abs all any apply baseenv c cat cos cumsum diff environment exp floor format length library list local log
-    matrix max mean min names paste plot print prod q quit range rep return round sapply sd seq sin source
-    sprintf sqrt stop sum summary switch t table var warning which
+    abs all any apply baseenv c cat cos cumsum diff environment eval exp floor format length library list
+    local log matrix max mean min names paste plot print prod q quit quote range rep return round sapply sd
+    seq sin source sprintf sqrt stop sum summary switch t table var warning which
     """.split()  # noqa: SIM905
 )
 _CALLABLE = (
