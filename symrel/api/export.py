@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from symrel.codegen.languages import LANGUAGES
+from symrel.codegen.plain import PLAIN_LANGUAGES
 from symrel.errors import SymrelError, suggestion, warn
 from symrel.files import unknown_suffix, write_whole, write_with_companions
 from symrel.formats.registry import write_model, written_suffixes
@@ -72,8 +73,10 @@ def _check(path: Path, writer: object, options: ExportOptions) -> None:
     if options.narrow and not (options.fragment and writer is _latex):
         mend = f"Give a .tex, and {fragment}."
         raise SymrelError(f"{option('narrow', True)} is for a paper's own columns.", mend, place=place)
-    if options.plain and writer is not _code:
-        raise SymrelError(f"{option('plain', True)} is for functions.", "Give a .py or .m.", place=place)
+    if options.plain and path.suffix.lower() not in PLAIN_LANGUAGES:
+        raise SymrelError(
+            f"{option('plain', True)} is for Python and MATLAB.", "Give a .py or .m.", place=place
+        )
     if options.live and (writer is not _html or options.fragment):
         mend = f"Leave out {fragment}." if writer is _html else "Give a name that ends in .html."
         raise SymrelError(f"{option('live', True)} is for a whole web page.", mend, place=place)
@@ -91,8 +94,12 @@ def _check(path: Path, writer: object, options: ExportOptions) -> None:
 def _code(analysis: Analysis, path: Path, options: ExportOptions) -> str:
     from symrel.codegen.driver import source_code
 
-    language = pkgutil.resolve_name(LANGUAGES[path.suffix.lower()])
-    return source_code(with_formulas(listed(analysis)), language, path, options.laplace, options.templates)
+    analysis, suffix = with_formulas(listed(analysis)), path.suffix.lower()
+    if options.plain:
+        writer = pkgutil.resolve_name(PLAIN_LANGUAGES[suffix])(analysis, path)
+        return writer.source(options.laplace, options.templates)
+    language = pkgutil.resolve_name(LANGUAGES[suffix])
+    return source_code(analysis, language, path, options.laplace, options.templates)
 
 
 def _report(analysis: Analysis, options: ExportOptions, page: float) -> "Report":

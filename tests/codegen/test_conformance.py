@@ -12,6 +12,7 @@ from support.exports import Job, run_python
 from support.gcc import run_c
 from support.octave import run_octave
 from support.paths import EXAMPLES
+from support.plain import run_plain_octave
 from support.rscript import run_r
 
 import symrel
@@ -97,6 +98,16 @@ LANGUAGES = {
     "matlab": Language(".m", run_octave, ("octave-cli",), refused={"spares": "*"}),
     "r": Language(".R", run_r, ("Rscript",)),
     "c": Language(".c", run_c, ("gcc",)),
+    "plain_python": Language(
+        ".py", run_python, options={"plain": True}, refused={"copula_repair": "availability unavailability"}
+    ),
+    "plain_matlab": Language(
+        ".m",
+        run_plain_octave,
+        ("octave-cli",),
+        {"plain": True},
+        {"copula_repair": "availability unavailability", "spares": "*"},
+    ),
 }
 
 
@@ -156,11 +167,15 @@ def test_a_language_agrees_with_eval(language, tmp_path):
         if measures and (error := refusal(language, case, path, measures)):
             faults.append(f"{name}: refused: {error}")
         elif measures:
-            jobs.append(Job(path, list(map(name_of, measures)), values_of(case.example), points_of(case)))
+            points = points_of(case)
+            if language.options.get("plain"):  # a formula alone does not hold at zero, equal or extreme rates
+                points = points[:2] + [point for point in points[2:] if set(point) == {"t"}]
+            jobs.append(Job(path, list(map(name_of, measures)), values_of(case.example), points))
             asked.append((name, measures))
     for job, (name, measures), rows in zip(jobs, asked, language.run(jobs), strict=True):
         for measure, column in zip(measures, zip(*rows, strict=True), strict=True):
-            for point, found, right in zip(job.points, column, expected(name, measure), strict=True):
+            for point, found in zip(job.points, column, strict=True):
+                right = expected(name, measure)[points_of(CASES[name]).index(point)]
                 if not math.isclose(found, right, rel_tol=TOLERANCE):
                     faults.append(f"{name}: {measure} is {found!r} and not {right!r}, at {point}")
     assert not faults, "\n".join(faults)

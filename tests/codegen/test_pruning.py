@@ -88,3 +88,11 @@ def test_small_chains_with_zero_rates_agree_with_eval(tmp_path, seed):
             warnings.simplefilter("ignore")
             expected = np.array([model.eval(measure, set=point) for point in points])
         assert found == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_matlab_file_calls_what_it_defines(examples, tmp_path):
+    symrel.load(examples / "condensate.toml").export(tmp_path / "plant.m", "availability")
+    source = (tmp_path / "plant.m").read_text("utf-8")
+    assert "in_time" not in source
+    for name in re.findall(r"^function .* = (\w+)", source, re.MULTILINE):
+        assert len(re.findall(rf"\b{name}\b", source)) > 1, name

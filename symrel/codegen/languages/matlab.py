@@ -5,7 +5,7 @@ from pathlib import Path
 
 from symrel.codegen.doubles import ROUTINES, InDoubles
 from symrel.codegen.language import Variables
-from symrel.codegen.languages.matlab_names import check_file_name
+from symrel.codegen.languages.matlab_names import check_file_name, without_uncalled
 from symrel.codegen.languages.matlab_printer import MatlabPrinter, continued, quoted
 from symrel.codegen.printer import Identifiers
 from symrel.codegen.routines import Question, Routine
@@ -21,6 +21,7 @@ class Matlab(InDoubles):
     printer_type = MatlabPrinter
     assignment, returning = "{} = {};", "value = {};"
     solves = frozenset(ROUTINES)
+    has_times = has_derivatives = False  # whether `chain_value` is ever asked for those
 
     def function_names(self, measures: Iterable[str]) -> list[str]:
         # They are the fields of a struct, and so hide nothing.
@@ -30,6 +31,9 @@ class Matlab(InDoubles):
         point = ", ".join(map(self.printer.show, question.arguments.values()))
         time = self.printer.show(question.time) if question.time else "[]"
         by = self.printer.sequence([str(question.chain.parameters.index(name) + 1) for name in question.by])
+        if not question.chain.entries:
+            self.has_times |= bool(question.time)
+            self.has_derivatives |= bool(question.by)
         routine = "scheduled_value" if question.chain.entries else "chain_value"
         return f"{routine}(@chain{number}, {{{point}}}, {time}, {by})"
 
@@ -55,9 +59,14 @@ class Matlab(InDoubles):
             "has_interruptions": any("depths" in chain["matrices"] for chain in chains),
             "has_renewals": any(chain["laws"] for chain in chains),
             "has_schedules": any("timing" in chain["matrices"] for chain in chains),
+            "has_times": self.has_times,
+            "has_derivatives": self.has_derivatives,
             "most_events": MOST_EVENTS,
             "continued": continued,
         }
+
+    def source(self, variables: Variables, templates: Path | None) -> str:
+        return without_uncalled(super().source(variables, templates))
 
     def made(self, law: Law) -> str:
         return self.printer.apply(

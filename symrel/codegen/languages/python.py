@@ -40,18 +40,13 @@ class Python(Language):
     def __init__(self, diagram: Diagram) -> None:
         super().__init__(diagram)
         self.stable_printer = DecimalPrinter(diagram.spelling)
-        self.kernels = {"chains.direct", "chains.small"}  # those of symrel.kernels that the code may call
+        self.kernels = {"formulas.arrays", "chains.direct", "chains.small"}  # those that the code may call
         self.features: set[str] = set()  # the kernels' branches that it may take
         self._shared: list[NumberedChain] = []  # the chains that are not written in place
         self._tables: dict[str, str] = {}  # the name of each list of arrows, which chains share
 
     def function_names(self, measures: Iterable[str]) -> list[str]:
-        names: list[str] = []
-        for name in map(identifier, measures):
-            while name in names:
-                name += "_"
-            names.append(name)
-        return names
+        return function_identifiers(measures)
 
     def can_call(self, function: Function) -> bool:
         return True
@@ -79,12 +74,7 @@ class Python(Language):
         return printer.apply("answer" if question.chain.is_markov else "renewal_answer", arguments)
 
     def check(self, path: Path, source: str) -> None:
-        name, mend = path.stem, f"Use {path.stem}_model.py, say."
-        if re.search(rf"^ *(?:from|import) {re.escape(name)}\b", source, re.MULTILINE):
-            cause = f"the code imports {name}, and a file of this name would hide it."
-            raise SymrelError(cause, mend=mend, place=str(path))
-        if name in sys.stdlib_module_names:
-            warn(f"{path}: Python has a module {name} too, so `import {name}` may find the wrong one. {mend}")
+        check_module_name(path, source)
 
     def function(self, routine: Routine, answers: list[tuple[str, str]]) -> Variables:
         common, parts = super().function(routine, answers), parts_of(routine.formula)
@@ -93,7 +83,7 @@ class Python(Language):
                 self.kernels.update(node.function.kernels)
         self.features.update(_features(routine))
         return common | {
-            "about": _in_docstring(common["about"]),
+            "about": in_docstring(common["about"]),
             "names": common["variables"],
             "clocks": [self.printer.name(clock) for clock in routine.clocks],
             "positive": _listed(common["positive"]),
@@ -154,7 +144,7 @@ class Python(Language):
         kernels = embed(tuple(sorted(self.kernels)), frozenset(f["name"] for f in functions))
         laws = "".join(map(_law_source, common["laws"]))
         return common | {
-            "title": _in_docstring(common["title"]),
+            "title": in_docstring(common["title"]),
             "tables": self._tables,
             "chains": {chain["parts"]: f"_chain{i}" for i, chain in enumerate(chains, 1) if chain},
             "embedded": replace(kernels, source=laws + kernels.source),
@@ -228,6 +218,26 @@ class Python(Language):
         return printer.apply("named_law", [printer.law(law), *map(printer.show, law.args)])
 
 
+def function_identifiers(measures: Iterable[str]) -> list[str]:
+    """A different identifier for each measure."""
+    names: list[str] = []
+    for name in map(identifier, measures):
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names
+
+
+def check_module_name(path: Path, source: str) -> None:
+    """Refuse a file that would hide a module that it imports."""
+    name, mend = path.stem, f"Use {path.stem}_model.py, say."
+    if re.search(rf"^ *(?:from|import) {re.escape(name)}\b", source, re.MULTILINE):
+        cause = f"the code imports {name}, and a file of this name would hide it."
+        raise SymrelError(cause, mend=mend, place=str(path))
+    if name in sys.stdlib_module_names:
+        warn(f"{path}: Python has a module {name} too, so `import {name}` may find the wrong one. {mend}")
+
+
 def _is_small(question: Question) -> bool:
     """Whether `kernels.chains.small` can answer it."""
     chain = question.chain
@@ -265,7 +275,8 @@ def _law_source(law: Variables) -> str:
     return f"{heading}\n    return _LawFormulas(\n{body}    )\n\n\n"
 
 
-def _in_docstring(line: str) -> str:
+def in_docstring(line: str) -> str:
+    """A line of a user's text, made safe between triple quotes."""
     return line.replace("\\", "\\\\").replace('"', '\\"')
 
 

@@ -44,6 +44,7 @@ def embed(
     public: frozenset[str] = frozenset(),
     words: frozenset[str] | None = None,
     features: frozenset[str] | None = None,
+    also: frozenset[tuple[str, str]] = frozenset(),
 ) -> KernelSource:
     """Every name that the kernels define gains a `_`. So does any other that one of `public` would hide.
 
@@ -57,6 +58,8 @@ def embed(
         The words of the code that calls the kernels. A definition that they do not lead to is left out.
     features : frozenset of str, optional
         An `if` whose comment is `# only for X` is left out unless X is one of these.
+    also : frozenset of (str, str)
+        The caller's own imports, each as what follows `from`, if anything, and what follows `import`.
 
     Returns
     -------
@@ -68,7 +71,7 @@ def embed(
     kept = needed(uses, uses if words is None else [word[1:] for word in words if word[0] == "_"])
     used = set(words or ()).union(*(uses[name] for name in kept))
     hidden = public & set(vars(builtins)) & used
-    imports = {("builtins", f"{name} as _{name}") for name in hidden}
+    imports = {("builtins", f"{name} as _{name}") for name in hidden} | also
     renamed = kept | hidden
     for node in (node for module in modules for node in module.imports):
         for alias in node.names:
@@ -81,11 +84,11 @@ def embed(
             text = bound if bound == alias.name else f"{alias.name} as {bound}"
             imports.add((getattr(node, "module", ""), text))
     parts = [_renamed(module, renamed, kept) for module in modules]
-    return KernelSource(import_lines(imports), "\n\n\n".join(filter(None, parts)))
+    return KernelSource(_import_lines(imports), "\n\n\n".join(filter(None, parts)))
 
 
-def import_lines(imports: Iterable[tuple[str, str]]) -> tuple[str, ...]:
-    """A line for each module. A pair is what follows `from`, if anything, and what follows `import`."""
+def _import_lines(imports: Iterable[tuple[str, str]]) -> tuple[str, ...]:
+    """A line for each module, with the standard library first."""
     names: dict[str, list[str]] = {}
     for module, name in sorted(imports):
         names.setdefault(module, []).append(name)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from symrel.kernels.chains.powers import after_steps, can_earn, whole_steps
 from symrel.kernels.chains.transient import MOST_DECIMAL_STATES, Generator, transient
+from symrel.kernels.checks import checked
 from symrel.kernels.differences import stencil
 from symrel.kernels.doubts import UNDERFLOW, AccuracyWarning, inexact, with_error
 from symrel.kernels.elimination import Decimals, average, long_run, reachable, until
-from symrel.kernels.formulas.arrays import checked
 from symrel.kernels.moments import passage_variance
 
 DOUBTFUL = Decimal("1e-6")  # a relative error that is worth a warning

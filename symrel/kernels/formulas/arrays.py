@@ -1,18 +1,13 @@
 """Runs a formula over arrays, and hands the points where it cannot be trusted to a slower, stable route."""
 
-import decimal
 import math
-import warnings
 from collections import namedtuple
 from contextlib import suppress
-from decimal import Decimal
-from inspect import signature
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symrel.kernels.doubts import AccuracyWarning
 from symrel.kernels.tracking import tracked
 
 Values = float | NDArray[np.float64]
@@ -59,27 +54,3 @@ def doubtful_points(plan: Plan, block: list[Any], result: Any) -> Any:
                     holds &= compare(guard, 0)
             trusted = holds
     return np.flatnonzero(~trusted)
-
-
-def checked(measure: Any, rates: Any) -> Any:
-    """`measure` as a function of floats. It runs in decimals, which neither overflow nor underflow."""
-
-    def route(*arguments: float) -> float:
-        place = dict(zip(signature(rates).parameters, arguments))
-        for name, argument in place.items():
-            if not math.isfinite(argument):
-                raise ValueError(f"{name} is {argument}, and must be a finite number")
-        point = [Decimal(str(argument)) for argument in arguments]
-        with decimal.localcontext(decimal.Context(40, None, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])):
-            for label, rate in rates(*point).items():
-                if not rate >= 0:
-                    raise ValueError(f"{label} is {rate}, and must not be negative")
-            value = measure(*point)
-            if isinstance(value, Decimal) and value.is_nan():
-                warnings.warn(f"the measure has no value at {place}", RuntimeWarning, stacklevel=4)
-            elif isinstance(value, Decimal) and abs(Decimal(float(value)) - value) > abs(value) / 10**6:
-                doubt = f"the value {value:.6e} does not fit in a float, and is given as {float(value):g}."
-                warnings.warn(f"at {place}, {doubt}" if place else doubt, AccuracyWarning, stacklevel=4)
-        return float(value)
-
-    return route

@@ -1,0 +1,34 @@
+"""Refuses a point that an exported function cannot take, and warns of a value that a float cannot hold."""
+
+import decimal
+import math
+import warnings
+from decimal import Decimal
+from inspect import signature
+from typing import Any
+
+from symrel.kernels.doubts import AccuracyWarning
+
+
+def checked(measure: Any, rates: Any) -> Any:
+    """`measure` as a function of floats. It runs in decimals, which neither overflow nor underflow."""
+
+    def route(*arguments: float) -> float:
+        place = dict(zip(signature(rates).parameters, arguments))
+        for name, argument in place.items():
+            if not math.isfinite(argument):
+                raise ValueError(f"{name} is {argument}, and must be a finite number")
+        point = [Decimal(str(argument)) for argument in arguments]
+        with decimal.localcontext(decimal.Context(40, None, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])):
+            for label, rate in rates(*point).items():
+                if not rate >= 0:
+                    raise ValueError(f"{label} is {rate}, and must not be negative")
+            value = measure(*point)
+            if isinstance(value, Decimal) and value.is_nan():
+                warnings.warn(f"the measure has no value at {place}", RuntimeWarning, stacklevel=4)
+            elif isinstance(value, Decimal) and abs(Decimal(float(value)) - value) > abs(value) / 10**6:
+                doubt = f"the value {value:.6e} does not fit in a float, and is given as {float(value):g}."
+                warnings.warn(f"at {place}, {doubt}" if place else doubt, AccuracyWarning, stacklevel=4)
+        return float(value)
+
+    return route
