@@ -18,6 +18,7 @@ NAMES = (
     "working",
     "studies",
     "reports",
+    "live",
     "plants",
     "prism",
     "kinds",

@@ -43,11 +43,11 @@ class JavaScript(InDoubles):
     printer_type = JavaScriptPrinter
     assignment, returning = "const {} = {};", "return {};"
     solves = frozenset(ROUTINES) - {"variance"}
-    most_states = 300  # the matrices are dense, and a plot needs 61 solutions
+    most_states = 300  # the matrices are dense, and a plot needs 49 solutions
     first = 0
 
     def routines(self, analysis: Analysis, laplace: bool) -> list[Routine]:
-        """A small Markov chain is solved at once, so its formula, which may be slow to find, is not sought."""
+        """A small chain is solved at once, so its formula, which may be slow to find, is not sought."""
         made = {routine.name: routine for routine in routines(analysis, laplace, quick=False)}
         slow = {
             name: analysis.measures[name] for name in made if any(map(self._is_slow, made[name].questions))
@@ -56,10 +56,7 @@ class JavaScript(InDoubles):
         return list(made.values())
 
     def _is_slow(self, question: Question) -> bool:
-        chain = question.chain
-        return (
-            bool(self.obstacle(question) or question.by or chain.moves) or len(chain.states) > _QUICK_STATES
-        )
+        return bool(self.obstacle(question) or question.by) or len(question.chain.states) > _QUICK_STATES
 
     def answer(self, question: Question, number: int) -> str:
         point = self.printer.sequence(list(map(self.printer.show, question.arguments.values())))
