@@ -5,9 +5,10 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
-from harness import EXAMPLES, table, timed
+from harness import EXAMPLES, Rows, table, timed
 
 import symrel
 
@@ -30,13 +31,13 @@ return document.querySelector("#status").textContent;
 """
 
 
-def moves(page):
+def moves(page: Page) -> list[float]:
     """With each result chosen in turn, each slider goes to a new place.
 
     The milliseconds are the processor time of the page's thread, for the script, the styles and the layout.
     """
 
-    def clock():
+    def clock() -> float:
         metrics = page.driver.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
         return 1000 * next(metric["value"] for metric in metrics if metric["name"] == "ThreadTime")
 
@@ -52,16 +53,17 @@ def moves(page):
     return times
 
 
-def rows(folder):
+def export(name: str, dist: dict[str, str], path: Path) -> None:
+    values = {"k": 2, "c": 10} if dist else {}
+    symrel.load(EXAMPLES / f"{name}.toml").export(path, set=values, dist=dist, live=True)
+
+
+def rows(folder: Path) -> Rows:
     warnings.simplefilter("ignore", symrel.SymrelWarning)
     exports = []
     for number, (name, dist) in enumerate(CASES):
-        path, values = folder / f"{number}.html", {"k": 2, "c": 10} if dist else {}
-
-        def export(name=name, path=path, values=values, dist=dist):
-            symrel.load(EXAMPLES / f"{name}.toml").export(path, set=values, dist=dist, live=True)
-
-        exports.append((path, timed(export, clock=time.process_time)))
+        path = folder / f"{number}.html"
+        exports.append((path, timed(partial(export, name, dist, path), clock=time.process_time)))
     with browser() as driver:
         for (name, dist), (path, written) in zip(CASES, exports):
             times = moves(Page(driver, path))

@@ -173,11 +173,11 @@ def _kinds_of_probability(scenario: Scenario, parts: Sequence[Diagram], timed: b
     asked: tuple[Kind, ...] = ("average", "at") if timed and "t" not in scenario.values else ("average",)
     for kind in asked if parts else ():
         errors = (_refusal(scenario, "prob", _chance(part, part.states[0], kind)) for part in parts)
-        if error := next(filter(None, errors), None):
-            when = "at t" if kind == "at" else "in the long run"
-            warn(f"the live page leaves out the states' probabilities {when}: {error}")
-        else:
+        error = next(filter(None, errors), None)
+        if error is None:
             kinds.append(kind)
+        elif kind == "average":
+            warn(f"the live page leaves out the states' long-run probabilities: {error}")
     return kinds
 
 
