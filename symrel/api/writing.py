@@ -125,8 +125,8 @@ class Writing(Requests):
         Parameters
         ----------
         path : str or Path
-            Its suffix says what to write: .tex, .pdf or .html; .svg, .png, .tikz or .dot; .py or .m;
-            .toml or .prism.
+            Its suffix says what to write: .tex, .pdf, .html, .docx or .md; .svg, .png, .tikz or .dot;
+            .py or .m; .toml or .prism.
         measures : str or list of str, optional
             By default availability, mttf and the model's own.
         set : dict, optional

@@ -34,7 +34,8 @@ def export(
 ) -> None:
     """Write a report, the diagram, functions or the model.
 
-    A report is .tex, .pdf or .html. The diagram is .svg, .png, .tikz or .dot. Functions are .py or .m.
+    A report is .tex, .pdf, .html, .docx or .md. The diagram is .svg, .png, .tikz or .dot.
+    Functions are .py or .m.
     The model is .toml or .prism.
     """
     from symrel.api import export

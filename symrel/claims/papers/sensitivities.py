@@ -39,7 +39,7 @@ def slopes_in(layout: Layout, labels: Labels) -> tuple[list[Slope], dict[str, st
     for first, *cells in layout.body:
         name = labels.parameter(first)
         for kind, cell in zip(kinds, cells):
-            power = _POWER_OF_TEN.fullmatch(bare(cell))
+            power = _POWER_OF_TEN.fullmatch(bare(cell).replace("−", "-"))
             if not name or not (number := f"1e{power[1]}" if power else number_in(cell)):
                 return [], {}
             if kind == "value":

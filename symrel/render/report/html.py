@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -13,27 +12,15 @@ from symrel.printing.breaking import side_by_side
 from symrel.printing.lettering import printable
 from symrel.printing.markup import Math
 from symrel.printing.mathml import mathml
-from symrel.render.report.document import Figure, Formulas, Prose, Reference, Report
-from symrel.render.sections import Citation, line_numbers, spans_in
+from symrel.render.report.document import Figure, Prose, Reference, Report
+from symrel.render.sections import Citation, spans_in
 from symrel.templating import fill
 
 
 def report_html(report: Report, name: str, fragment: bool, templates: Path | None = None) -> str:
     """`name` goes into the ids, so that two fragments can stand in one page."""
     prefix = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-") or "report"
-    counts: Counter[str] = Counter()
-    numbers = {}
-    for block in report.floats:
-        counts[block.kind] += 1
-        numbers[block.key] = counts[block.kind]
-
-    lines = line_numbers(
-        section
-        for part in report.parts
-        for block in part.blocks
-        if isinstance(block, Formulas)
-        for section in block.sections
-    )
+    numbers, lines = report.numbers, report.line_numbers
 
     def text(spans: Prose) -> Markup:
         return Markup("").join(span_text(part) for span in spans for part in spans_in(span))

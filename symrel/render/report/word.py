@@ -24,7 +24,7 @@ from symrel.printing.omml import omml
 from symrel.render.report.document import Figure, Prose, Reference, Report
 from symrel.render.report.flow import Equation, flow, spans_of, unformatted
 from symrel.render.sections import Citation
-from symrel.templating import fill
+from symrel.templating import FOLDER, fill
 
 _WIDTH, _TALLEST = 470, 600  # points: the text on A4, and a picture that leaves room for its caption
 _WIDEST_INLINE = 18  # ems. LibreOffice never breaks one equation, so a wider one in the text is several
@@ -68,12 +68,11 @@ def report_word(report: Report, templates: Path | None = None) -> bytes:
         left = max([room / 3, *map(_indented, filter(is_beside, lines))])
         return twips([left, room - left, report.line - room])
 
-    styles = _parsed(fill("styles.docx.j2", templates), templates)
-    for target, source in zip((document.styles.element, document.part.numbering_part.element), styles):
-        target[:] = source
+    _filled("styles.docx.j2", [document.styles.element, document.part.numbering_part.element], templates)
     footer = document.sections[0].footer.part
-    body = fill(
+    _filled(
         "parts.docx.j2",
+        [document.element.body, footer.element],
         templates,
         title=printable(report.title),
         parts=flow(report),
@@ -88,7 +87,6 @@ def report_word(report: Report, templates: Path | None = None) -> bytes:
         drawing=lambda figure: _drawing(document, figure, next(ids)),
         footer=document.part.relate_to(footer, RELATIONSHIP_TYPE.FOOTER),
     )
-    document.element.body[:], footer.element[:] = _parsed(body, templates)
     stream = io.BytesIO()
     document.save(stream)
     return stream.getvalue()
@@ -113,15 +111,18 @@ def _indented(line: Equation) -> float:
     return max(map(width, line.rows)) + 3
 
 
-def _parsed(xml: str, templates: Path | None) -> Any:
+def _filled(template: str, roots: list[Any], templates: Path | None, **context: Any) -> None:
+    """A template writes the root element of each of some parts of the file, which take their content."""
+    xml, place = fill(template, templates, **context), str((templates or FOLDER) / template)
     try:
-        return parse_xml(f"<parts {nsdecls('w', 'm', 'r')}>{xml}</parts>")
+        written = parse_xml(f"<parts {nsdecls('w', 'm', 'r')}>{xml}</parts>").findall("*")
     except SyntaxError as error:
-        if not templates:
-            raise
-        raise SymrelError(
-            f"a template for Word wrote broken XML: {error.msg}.", place=str(templates)
-        ) from None
+        raise SymrelError(f"this template wrote broken XML: {error.msg}.", place=place) from None
+    if [element.tag for element in written] != [root.tag for root in roots]:
+        tags = " and ".join(f"<w:{root.tag.rpartition('}')[2]}>" for root in roots)
+        raise SymrelError(f"this template must write {tags}.", f'Extend "symrel/{template}".', place=place)
+    for root, element in zip(roots, written):
+        root[:] = element
 
 
 def _drawing(document: Document, figure: Figure, number: int) -> Markup:
