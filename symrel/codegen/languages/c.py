@@ -1,5 +1,6 @@
 """One file of C99 that needs only math.h, with a function and a loop over arrays for each measure."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterable
 
@@ -10,6 +11,7 @@ from symrel.algebra.steps import Formula, Namer
 from symrel.algebra.traversal import names_in, replace
 from symrel.codegen.chains import NumberedChain
 from symrel.codegen.doubles import ROUTINES, InDoubles
+from symrel.codegen.guards import harmless_zeros
 from symrel.codegen.language import Variables
 from symrel.codegen.languages.c_names import GLOBALS
 from symrel.codegen.languages.c_printer import FUNCTIONS, CPrinter, commented, unused, wrapped
@@ -19,6 +21,7 @@ from symrel.distributions.definition import definition
 from symrel.distributions.integrals import Integral
 from symrel.kernels.chains.calendars import MOST_EVENTS
 from symrel.model.diagram import Diagram
+from symrel.model.measures.analysis import Analysis
 from symrel.model.units import parameter_powers
 
 _IN_DOUBLES = ("race_of", "poly_gamma")  # calls that have a double's error, even among long doubles
@@ -31,6 +34,7 @@ class C(InDoubles):
     name = "C"
     template = "module.c.j2"
     printer: CPrinter
+    stable_printer: CPrinter
     printer_type = CPrinter
     takes_sizes = True
     solves = frozenset(ROUTINES) - {"interruption"}
@@ -55,6 +59,12 @@ class C(InDoubles):
             wishes = (self.printer.own(f"measure {i} {measure}", measure) for i in itertools.count())
             names.append(next(name for name in wishes if name not in GLOBALS))
         return names
+
+    def routines(self, analysis: Analysis, laplace: bool) -> list[Routine]:
+        return [
+            _with_zero_rates(routine) if any(map(self.obstacle, routine.questions)) else routine
+            for routine in super().routines(analysis, laplace)
+        ]
 
     def can_call(self, function: Function) -> bool:
         if isinstance(function, Integral):
@@ -97,11 +107,11 @@ class C(InDoubles):
     def chain(self, chain: NumberedChain) -> Variables:
         """As `InDoubles.chain`, with the names of its functions, and `cells`: its numbers as assignments."""
         common, number, show = super().chain(chain), next(self._chains), self.stable_printer.show
-        rows, local = chain.matrices(first=0), self.printer.name("_chain")
+        local, place = self.printer.name("_chain"), {state: i for i, state in enumerate(chain.states)}
         rates = list(map(show, chain.rates))
-        cells = [f"{local}.rates[{i}][{j}] = {rates[k]};" for i, j, k in rows.get("arrows", ())]  # type: ignore[call-overload]
-        for part in "start", "reward":
-            cells += [f"{local}.{part}[{i}] = {show(entry)};" for i, entry in rows[part]]  # type: ignore[arg-type]
+        cells = [f"{local}.rates[{place[i]}][{place[j]}] = {rates[k]};" for i, j, k in chain.arrows]
+        for part, vector in ("start", chain.start), ("reward", chain.reward):
+            cells += [f"{local}.{part}[{place[i]}] = {show(x)};" for i, x in vector.items() if i in place]
         matrices = common["matrices"]
         moves = [
             f"{{{move}, {weight}, {show(chain.gains.get(i, ZERO))}}}"
@@ -153,6 +163,8 @@ class C(InDoubles):
         tests, finite = self._guards(routine, printer), variables
         if has_stable and type(routine.formula.result) is not Number:  # it may have overflowed or underflowed
             tests, finite = [*tests, f"fabs({value}) > 1e-290"], [*variables, value]
+        elif tests or finite:  # or GCC would move the formula into a branch, which it cannot vectorise
+            tests.append(f"fabs({value}) >= 0")
         tests += [f"fabs({' + '.join(finite)}) < INFINITY"] if finite else []
         tests += [f"{printer.name(_ROUNDINGS)} * 2.3e-16 < 1e-10"] * is_bounded
         trusted = " & ".join(f"({test})" for test in tests)
@@ -212,7 +224,7 @@ class C(InDoubles):
         return lines, bound is not ONE
 
     def _guards(self, routine: Routine, printer: CPrinter) -> list[str]:
-        return [f"{printer.show(guard)} > 0" for guard in routine.positive] + [
+        return [printer.is_positive(guard) for guard in routine.positive] + [
             f"{printer.show(guard)} >= 0" for guard in routine.non_negative
         ]
 
@@ -225,11 +237,27 @@ class C(InDoubles):
         unit = "step" if diagram.is_discrete else diagram.time_unit or ("hour" if diagram.units else "")
         words = {1: f"{unit}s", -1: f"per {unit}"} if unit else {1: "a time", -1: "per unit of time"}
         powers = {"t": 1, **parameter_powers(diagram, diagram.laws)}
+        units = {name: words[int(power)] for name, power in powers.items() if power in words}
         return [
-            (
-                self.printer.name(name),
-                "" if value is None else f"{value:.15g}",
-                words.get(powers.get(name), ""),
-            )  # type: ignore[arg-type]
+            (self.printer.name(name), "" if value is None else f"{value:.15g}", units.get(name, ""))
             for name, value in sorted(self._described.items(), key=lambda item: natural_order(item[0]))
         ]
+
+
+def _with_zero_rates(routine: Routine) -> Routine:
+    """For a formula under general clocks that has no chain to fall back on: it holds at harmless zeros too.
+
+    Where no two clocks race, every arrow can be taken, so the graph shows whether a closed class is born.
+    """
+    chains = [question.chain for question in routine.questions]
+    for question, chain in zip(routine.questions, chains):
+        running = {(move.source, move.clock) for move in chain.moves if move.clock}
+        if question.time or question.s or question.by or not chain.moves or len(running) > len(dict(running)):
+            return routine
+    in_laws = names_in(*(arg for chain in chains for law in chain.laws.values() if law for arg in law.args))
+    zeros = harmless_zeros([guard for guard in routine.positive if not names_in(guard) & in_laws], chains)
+    return dataclasses.replace(
+        routine,
+        positive=tuple(guard for guard in routine.positive if guard not in zeros),
+        non_negative=(*routine.non_negative, *(guard for guard in routine.positive if guard in zeros)),
+    )

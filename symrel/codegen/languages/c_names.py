@@ -62,15 +62,18 @@ GLOBALS = (
     )
     | _words(
         """
-        abort abs access alarm alloca assert atexit atof atoi atol atoll bcmp bcopy bsearch bzero calloc clock close
-        div double_t drand48 dup ecvt exit fcvt fd_mask fd_set ffs float_t fork fpclassify fprintf fputc fputs free
-        fscanf fwrite gcvt getenv gettext index initstate isalnum isalpha isascii isblank iscanonical iscntrl isdigit
-        iseqsig isgraph isgreater isgreaterequal isless islessequal islessgreater islower isnormal isprint ispunct
-        issignaling isspace issubnormal isunordered isupper isxdigit iszero kill labs ldiv link llabs lldiv main
-        malloc mblen memchr memcmp memcpy memmove memset open pause pipe printf pselect putc putchar putenv puts qsort
-        raise rand random read realloc realpath remove rename rindex scanf select setenv setstate signal signgam
-        size_t sleep snprintf sprintf srand srandom sscanf stat std strcat strchr strcmp strcpy strlen strtod strtol
-        sync system time time_t tolower toupper uint ulong ushort valloc wait write
+        a64l abort abs access alarm alloca assert atexit atof atoi atol atoll bcmp bcopy bsearch bzero calloc
+        clock clock_t close daddl ddivl dev_t dfmal div div_t dmull double_t drand48 dsqrtl dsubl dup ecvt
+        exit fcvt fd_mask fd_set ffs float_t fork fpclassify fprintf fputc fputs free fscanf fwrite gcvt
+        getenv getpt gettext gid_t id_t index initstate ino_t isalnum isalpha isascii isblank iscanonical
+        iscntrl isdigit iseqsig isgraph isgreater isgreaterequal isless islessequal islessgreater islower
+        isnormal isprint ispunct issignaling isspace issubnormal isunordered isupper isxdigit iszero key_t
+        kill l64a labs ldiv lgamma_r link llabs lldiv main malloc mblen mbtowc memchr memcmp memcpy memmove
+        memset mktemp mode_t off_t on_exit open pause pid_t pipe printf pselect putc putchar putenv puts qecvt
+        qfcvt qgcvt qsort quad_t raise rand random read realloc realpath remove rename rindex scanf seed48
+        select setenv setstate signal signgam size_t sleep snprintf sprintf srand srandom sscanf stat std
+        strcat strchr strcmp strcpy strlen strtod strtof strtol strtoq sync system time time_t timer_t tolower
+        toupper u_char u_int u_long u_short uid_t uint ulong ushort valloc wait wctomb write
         """
     )
     | _words(

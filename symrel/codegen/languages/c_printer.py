@@ -13,10 +13,11 @@ from symrel.algebra.functions import Elementary, Infinity, Named, Power
 from symrel.algebra.gamma import GammaFunction, Polygamma
 from symrel.algebra.names import natural_order
 from symrel.algebra.poles.sequences import WholeSteps
-from symrel.algebra.traversal import names_in, subtracts
+from symrel.algebra.traversal import names_in
 from symrel.codegen.doubles import DoublesPrinter
 from symrel.codegen.languages.c_names import CALLED, KEYWORDS, MACROS
 from symrel.distributions.integrals import Integral
+from symrel.plants.lifetime import LifetimeMoment
 from symrel.printing.names import one_line
 from symrel.printing.text import ATOM
 from symrel.solve.regeneration.formulas.simplification import Unsigned
@@ -26,6 +27,7 @@ from symrel.solve.sizes.sums import Count, Counting, Over, Whole
 FUNCTIONS = (
     *(Elementary, Power, Infinity, Named, Constant, GammaFunction, Polygamma, Unsigned, Integral),
     *(WholeSteps, Floor, Within, Count, Counting, Over, Whole),
+    LifetimeMoment,  # it says for itself why it cannot be printed
 )
 _OF_MATH_H = {"abs": "fabs", "gamma": "tgamma", "gammaln": "lgamma", "min": "fmin"} | {
     name: name for name in ("cos", "erfc", "exp", "floor", "log", "pow", "sin", "sqrt")
@@ -81,10 +83,20 @@ class CPrinter(DoublesPrinter):
 
     def text(self, node: Expr) -> tuple[str, int]:
         text, binding = super().text(node)
-        if self._snaps and type(node) is Sum and subtracts(node) and len(node.args) + bool(node.constant) > 2:
-            sizes = [self.term(abs(weight), term)[0] for weight, term in self.terms(node) if weight < 0]
-            return self.apply("zero_if_rounding", [text, " + ".join(sizes)]), ATOM
+        if self._snaps and (subtracted := self._subtracted(node)):
+            return self.apply("zero_if_rounding", [text, subtracted]), ATOM
         return text, binding
+
+    def is_positive(self, node: Expr) -> str:
+        """The test that `node` is above 0, by more than a rounding."""
+        subtracted = self._subtracted(node)
+        return f"{self.show(node)} > " + (f"1e-15 * {self.apply('abs', [subtracted])}" if subtracted else "0")
+
+    def _subtracted(self, node: Expr) -> str:
+        """What a difference of three or more terms takes away. One of two terms is exact where it is 0."""
+        if type(node) is not Sum or len(node.args) + bool(node.constant) < 3:
+            return ""
+        return " + ".join(self.term(-weight, term)[0] for weight, term in self.terms(node) if weight < 0)
 
     def call(self, function: Function, args: Sequence[Expr]) -> tuple[str, int]:
         match function:
