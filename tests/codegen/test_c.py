@@ -63,7 +63,8 @@ def test_signatures_and_the_comment(built, write, tmp_path):
     source = (tmp_path / "out.c").read_text()
     assert re.findall("#include.*", source) == ["#include <math.h>"]
     assert "double fixed(void);" in source
-    in_days = 'time_unit = "day"\n[states]\nup = ["0"]\nfailed = ["1"]\n[transitions]\n"0 -> 1" = "a"\n[values]\na = "1/h"'
+    in_days = 'time_unit = "day"\n[states]\nup = ["0"]\nfailed = ["1"]\n'
+    in_days += '[transitions]\n"0 -> 1" = "a"\n[values]\na = "1/h"'
     built(symrel.load(write(in_days)), "reliability")
     assert re.search(r"a +24 +per day\n \* +t +days", (tmp_path / "out.c").read_text())
 
