@@ -1,8 +1,10 @@
 """Formulas of small constant-rate models, in the long run and in time, and their generated functions."""
 
 import random
+import runpy
 import tempfile
 import timeit
+from pathlib import Path
 
 import numpy as np
 import sympy
@@ -118,6 +120,16 @@ def generated_function() -> Rows:
         yield name, f"{times[-1] * 1000:.2f} ms", f"{times[-1] / times[0]:.2f}", target
 
 
+def scalar_call() -> Rows:
+    model, path = symrel.load(EXAMPLES / "condensate.toml"), Path(FOLDER.name, "plant.py")
+    for name, plain, target in ("plain", True, "5 µs"), ("with its checks", False, ""):
+        model.export(path, "availability", plain=plain)
+        function = runpy.run_path(str(path))["availability"]
+        np.testing.assert_allclose(function(phi1=0.01), model.eval("availability", phi1=0.01), rtol=1e-12)
+        seconds = min(timeit.repeat(lambda f=function: f(phi1=0.01), number=200, repeat=50)) / 200
+        yield name, len(path.read_text("utf-8").splitlines()), f"{seconds * 1e6:.2f} µs", target
+
+
 if __name__ == "__main__":
     header = ["Model", "Form", "Operations", "Time", "Memory", "Target"]
     table("Availability in process, from reading the file", header, long_run())
@@ -126,3 +138,5 @@ if __name__ == "__main__":
     table("`eval` at one t, in process", ["Model", "Time", "Memory", "Target"], at_one_time())
     header = ["Method", "Time", "Ratio to symrel", "Target ratio"]
     table("Condensate availability at 100,000 parameter sets", header, generated_function())
+    header = ["Module", "Lines", "Time", "Target"]
+    table("One call of the exported condensate availability", header, scalar_call())

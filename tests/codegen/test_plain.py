@@ -151,6 +151,27 @@ def test_totals_in_octave(examples, plain, octave):
         assert octave(call_of(path, values)) == [close(expected)]
 
 
+def test_a_schedule_in_time_and_the_order_that_it_assumes(plain):
+    def valve(every):
+        return symrel.Model(
+            up=["ok"],
+            failed=["stuck", "leaking", "repair"],
+            transitions={"ok -> stuck": "a", "ok -> leaking": "a", "repair -> ok": "mu"},
+            schedule=[
+                {"every": "T", "moves": {"stuck -> repair": 1}},
+                {"moves": {"leaking -> repair": 1}, **every},
+            ],
+            values={"a": 1e-5, "mu": 2, "T": 1000} | ({"F": 300} if "first" in every else {}),
+        )
+
+    model, times = valve({"every": "2*T"}), [7, 1500, 2001]
+    found = plain(model, "point_availability")["point_availability"](np.array(times))
+    assert found == close([model.eval("point_availability", t=t) for t in times])
+    with pytest.warns(symrel.SymrelWarning, match="the formula holds while"):
+        module = plain(valve({"every": "T", "first": "F"}), "availability")
+    assert "The formula holds while" in module["__doc__"]
+
+
 def test_a_transform(plain):
     assert plain(unit(), "reliability", laplace=True)["reliability"](3) == 0.25
 

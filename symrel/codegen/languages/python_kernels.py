@@ -6,7 +6,7 @@ import re
 import symtable
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from itertools import pairwise
 
@@ -38,7 +38,7 @@ class _Module:
     first_line: int  # after the imports, from 0
 
 
-@cache
+@lru_cache(maxsize=32)  # a key holds every word of a module
 def embed(
     kernels: tuple[str, ...],
     public: frozenset[str] = frozenset(),

@@ -13,6 +13,7 @@ from symrel.algebra.expression import (
     Call,
     Expr,
     Function,
+    Product,
     Sum,
     Symbol,
     call,
@@ -23,12 +24,13 @@ from symrel.algebra.expression import (
 from symrel.algebra.functions import exp, is_exponential
 from symrel.algebra.names import unused_name
 from symrel.algebra.steps import Formula
-from symrel.algebra.traversal import names_in, rewrite
+from symrel.algebra.traversal import is_call, names_in, replace, rewrite
 from symrel.codegen.chains import NumberedChain
 from symrel.distributions.integrals import Integral
 from symrel.distributions.law import Law
 from symrel.errors import SymrelError
 from symrel.solve.regeneration.formulas.simplification import Unsigned
+from symrel.solve.schedule.sawtooth import Within
 
 _HELPERS_ERROR = 1e-14  # relative: some tens of roundings, which is what the helpers' long sums leave
 _QUADRATURE_BITS = 64  # enough for an integral's own error to be far below that
@@ -41,7 +43,11 @@ class Library(Function):
     name: str
 
     def ball(self, *args: Any) -> Any:
-        return args[0].expm1()  # the others stand only in integrands
+        if self.name == "expm1":
+            return args[0].expm1()
+        first, second = args
+        gap = abs(first - second)
+        return (first + second + (gap if self.name == "maximum" else -gap)) / 2
 
 
 @dataclass(frozen=True)
@@ -147,6 +153,15 @@ def in_time(chain: NumberedChain, time: Expr) -> Expr:
         len(place), tuple(rates), tuple(start), tuple(reward), chain.kind == "accumulated", name
     )
     return call(function, time, *rates.values(), *start.values(), *reward.values())
+
+
+def within_pieces(node: Expr) -> Expr:
+    """A rule for `rewrite`. Before its own stretch of time a piece may overflow, and 0 times infinity is NaN."""
+    brackets = [arg for arg in node.args if is_call(arg, Within)] if type(node) is Product else []
+    if not brackets or brackets[0].args[0] is ZERO:
+        return node
+    low, time = brackets[0].args[:2]
+    return brackets[0] * replace(node / brackets[0], {time: call(Library("maximum"), time, low)})
 
 
 def for_floats(formula: Formula, name_of: Callable[[Expr], str]) -> Formula:

@@ -20,7 +20,7 @@ from symrel.algebra.steps import Formula
 from symrel.algebra.traversal import calls_in, names_in, postorder, rewrite, substitute
 from symrel.codegen.chains import chain_from
 from symrel.codegen.guards import guards_of, rates_within
-from symrel.codegen.plain.calls import InTime, for_floats, in_time
+from symrel.codegen.plain.calls import InTime, for_floats, in_time, within_pieces
 from symrel.codegen.rounding import written_out
 from symrel.codegen.routines import in_signature_order
 from symrel.distributions.transforms import general_clocks
@@ -141,9 +141,10 @@ def _best(
 
 def _forms(derived: Derived, derivation: Derivation) -> Iterator[Formula]:
     """The form for reading, the form for computing, and for a function of t the matrix exponential."""
-    yield derived.formula
+    yield derived.namer.steps(rewrite(derived.expression, within_pieces))
     with suppress(SymrelError):
-        yield derived.namer.steps(derivation.formula(derived.measure, derived.laplace))
+        computing = derivation.formula(derived.measure, derived.laplace)
+        yield derived.namer.steps(rewrite(computing, within_pieces))
     if is_timed(derived.measure) and not derived.laplace and not isinstance(derived.scenario.diagram, Family):
         with suppress(SymrelError):
             yield derived.namer.steps(_by_chains(derived.measure, derivation))
@@ -209,7 +210,10 @@ def _times(diagram: Diagram, rates: list[Expr]) -> list[Fraction]:
     decades = [-size.adjusted() for size in sizes if size > 0] or [0]
     first, last = 0 if diagram.is_discrete else min(decades) - 3, max(*decades, 0) + 1
     stride = (last - first) // _MOST_TIMES + 1
-    return [Fraction(10) ** decade for decade in range(first, last + 1, stride)]
+    shift = (
+        1 if diagram.is_discrete else Fraction(1013, 1000)
+    )  # off the round times at which a schedule jumps
+    return [shift * Fraction(10) ** decade for decade in range(first, last + 1, stride)]
 
 
 def _at_values(rates: list[Expr], diagram: Diagram) -> dict[Expr, Expr]:

@@ -19,7 +19,8 @@ def evaluate(plan: Plan, *arguments: Any) -> Values:
     """Takes a block of points at a time, to stay in the cache. A point that fails is found by halves."""
     arrays = [np.asarray(argument, dtype=float) for argument in arguments]
     shape = np.broadcast_shapes(*{array.shape for array in arrays})
-    columns = [x.flat[0] if x.size == 1 else np.broadcast_to(x, shape).ravel() for x in arrays]
+    arrays = [x if x.size == 1 or x.shape == shape else np.broadcast_to(x, shape) for x in arrays]
+    columns = [x.flat[0] if x.size == 1 else x.ravel() for x in arrays]
     result = np.empty(math.prod(shape))
     waiting = [(low, min(low + plan.block, len(result))) for low in range(0, len(result), plan.block)]
     while waiting:
@@ -32,7 +33,8 @@ def evaluate(plan: Plan, *arguments: Any) -> Values:
         with suppress(ArithmeticError), np.errstate(all="raise"):
             result[low:high] = plan.formula(*block)
             positive, non_negative = plan.guards(*block)
-            if all(np.min(x) > 0 for x in positive) and all(np.min(x) >= 0 for x in non_negative):
+            least = np.minimum.reduce  # np.min takes longer to call than to run on a block
+            if all(least(x, None) > 0 for x in positive) and all(least(x, None) >= 0 for x in non_negative):
                 continue
         if high - low > 1:
             waiting[:0] = [(low, (low + high) // 2), ((low + high) // 2, high)]
