@@ -8,14 +8,14 @@ from fractions import Fraction
 from functools import reduce
 
 from symrel.algebra.constants import Constant
-from symrel.algebra.expression import ONE, ZERO, Call, Expr, Function, Symbol, add, call, symbol
+from symrel.algebra.expression import ONE, ZERO, Call, Expr, Function, Product, Symbol, add, call, symbol
 from symrel.algebra.fractions.rational import cancel
 from symrel.algebra.fractions.shorten import is_complement
 from symrel.algebra.functions import Named, exp, is_exponential, is_infinite, unnamed
 from symrel.algebra.poles.roots import Root, RootSum
 from symrel.algebra.poles.sequences import Impulse, WholeSteps
 from symrel.algebra.steps import Formula, Namer
-from symrel.algebra.traversal import names_in, operations, postorder, rewrite, substitute
+from symrel.algebra.traversal import names_in, operations, postorder, rewrite, substitute, subtracts
 from symrel.codegen.chains import NumberedChain
 from symrel.codegen.guards import fatal_zeros, guards_of
 from symrel.codegen.rounding import written_out
@@ -53,8 +53,9 @@ MOST_STATES = 30  # in a chain that is solved as a matrix, which then takes 20,0
 _MOST_STATES_IN_STEPS = 6  # a larger chain seldom has explicit poles, and finding that out takes a second
 _MOST_MATRIX_ENTRIES = 5000  # in all the different chains of a table. Each entry takes 23 cells
 _LONGEST_EXPANDED = 300  # operations, in a formula that is multiplied out to free it of cancellation
+_LONGEST_AS_A_FRACTION = 30  # operations. Multiplied out, a longer formula may have thousands of terms
 _ROUNDINGS_IN_A_CHAIN = 300  # a few for each of its products, which never subtract
-_SERIES = [Fraction(1, math.factorial(k)) for k in range(2, 19)]  # of (eˣ - 1 - x)/x², to 1e-17 for |x| < 1
+_SERIES = [Fraction(1, math.factorial(k)) for k in range(3, 19)]  # of `_Remainder`, to 1e-17 for |x| < 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,7 @@ class Calculation:
         self.positive = {limit.value for law in laws for limit in law.constraints() if limit.strict}
         self._lines = Lines(self.non_negative | self.positive)
         formulas = self._readable([r.name for r in found if self._wants_steps(r)], form, laplace)
+        self._fatal: dict[object, list[tuple[Expr, ...]] | None] = {}
         self.outcomes = {}
         for routine in found:
             with analysis.diagram.origin.at("", routine.name):
@@ -166,10 +168,9 @@ class Calculation:
                 )
         except SymrelError as error:
             formula, obstacle = None, error
-        if not routes or self._may_fail(routine, *routes):
-            with suppress(SymrelError):
-                for node, words in self._other_routes(routine, formula, laplace):
-                    routes.setdefault(self._in_cells(node), words)
+        with suppress(SymrelError):
+            for node, words in self._other_routes(routine, formula, laplace):
+                routes.setdefault(self._in_cells(node), words)
         if not routes:
             cause = obstacle.cause if obstacle else "this has no closed form"
             raise SymrelError(f"{cause}, which is beyond a workbook.", mend="Export to .py instead.")
@@ -178,9 +179,6 @@ class Calculation:
         self._lines.cell(IF_LESS(0, status, chosen, NA), _key("value", routine.name))
         keys = _key("value", routine.name), _key("status", routine.name)
         return Outcome(*keys, formula, last_step, tuple(routes.values()))
-
-    def _may_fail(self, routine: Routine, cell: Expr) -> bool:
-        return self._lines.cancels(cell) or any(question.time for question in routine.questions)
 
     def _steps(self, formula: Formula, last: str) -> Expr:
         """Give each step a cell. A step that is one of the measures shares that measure's cell."""
@@ -208,11 +206,23 @@ class Calculation:
                 else:
                     answers[question.name] = self._derivation.answer(question.query)
             yield substitute(written_out(routine.stable), answers), "ok, by matrix"
-        elif formula:
-            whole = rewrite(self._derivation.formula(self._analysis.measures[routine.name], laplace), unnamed)
-            yield whole, "ok, by another form"
-            if operations(whole) <= _LONGEST_EXPANDED:
-                yield _expanded(whole, routine), "ok, by a series"
+            return
+        if not formula:
+            return
+        measure, readable = self._analysis.measures[routine.name], rewrite(written_out(formula), unnamed)
+        is_rational = not any(type(node) is Call for node in postorder(readable))
+        is_short = operations(readable) <= _LONGEST_EXPANDED
+        # A profit cancels whatever its form.
+        if self._lines.cancels(symbol(_key("formula", routine.name))) and not subtracts(unnamed(measure)):
+            whole = rewrite(self._derivation.formula(measure, laplace), unnamed)
+            if whole is not readable:
+                yield whole, "ok, by another form"
+        if is_short and not is_rational and self._lines.cancels(symbol(_key("formula", routine.name))):
+            yield _expanded(readable, routine), "ok, by a series"
+        if is_rational and operations(readable) <= _LONGEST_AS_A_FRACTION and _divides_by_a_name(readable):
+            fraction = cancel(readable).expression()
+            if fraction is not readable and operations(fraction) <= _LONGEST_EXPANDED:
+                yield fraction, "ok, as one fraction"
 
     def _in_cells(self, node: Expr) -> Expr:
         formula, cells = Namer(names_in(node)).steps(rewrite(node, unnamed)), {}
@@ -288,7 +298,7 @@ class Calculation:
             if lines.cancels(route):
                 lost = IF_ERROR(IF_LESS(TOLERANCE / ROUNDING * ABS(route), lines.error(route), 1, 0), 1)
             status = IF_LESS(0, lost, status, place)
-        for least in in_groups(MIN, _conditions(routine)):
+        for least in in_groups(MIN, _conditions(routine, self._fatal)):
             status = IF_LESS(0, lines.cell(self._lowered(least)), status, DOES_NOT_HOLD)
         bad = lines.cell(IF_ERROR(add(faults), 1), _key("faults", routine.name))
         return IF_LESS(0, bad, BAD_INPUT, IF_ERROR(status, DOES_NOT_HOLD))
@@ -298,11 +308,21 @@ def _key(role: str, measure: str) -> str:
     return f"{role}:{measure}"
 
 
+def _divides_by_a_name(root: Expr) -> bool:
+    """As λ/μ does, which fails at a μ of zero where μ/(λ + μ) does not."""
+    factors = [
+        pair for node in postorder(root) if type(node) is Product for pair in zip(node.args, node.powers)
+    ]
+    return any(type(base) is Symbol and power < 0 for base, power in factors)
+
+
 def _non_negative(routine: Routine) -> list[Expr]:
-    return list(dict.fromkeys([*(x for x in guards_of(routine.rates) if type(x) is Symbol), *routine.rates]))
+    """The rates, and the parameters and complements such as 1 - c that they are made of."""
+    parts = [x for x in guards_of(routine.rates) if type(x) is Symbol or is_complement(x)]
+    return list(dict.fromkeys([*parts, *routine.rates]))
 
 
-def _conditions(routine: Routine) -> list[Expr]:
+def _conditions(routine: Routine, known: dict[object, list[tuple[Expr, ...]] | None]) -> list[Expr]:
     """What must be above zero for the formula to hold. It is continuous while no closed class is born."""
     conditions: list[Expr] = []
     for question in routine.questions:
@@ -319,7 +339,10 @@ def _conditions(routine: Routine) -> list[Expr]:
             chances = [jump.chance for entry in chain.entries for jump in entry.jumps]
             guards += guards_of(chances)
         is_plain = not (chain.entries or chain.depths or has_race or question.by or question.time)
-        fatal = fatal_zeros(guards, chain) if is_plain else None
+        process = chain.kind, chain.rates, chain.arrows, chain.moves
+        if is_plain and process not in known:
+            known[process] = fatal_zeros(guards, chain)
+        fatal = known[process] if is_plain else None
         if fatal is None:
             conditions += [guard for guard in guards if guard not in routine.non_negative]
         else:
@@ -328,7 +351,7 @@ def _conditions(routine: Routine) -> list[Expr]:
 
 
 def _expanded(whole: Expr, routine: Routine) -> Expr:
-    """With eˣ as 1 + x + x²φ(x) and g*(x) as 1 - x∫e⁻ˣᵗḠ, the leading terms cancel before any rounding."""
+    """With eˣ as a series and g*(x) integrated by parts, the leading terms cancel before any rounding."""
     usual = {name: value or math.nan for name, value in zip(routine.parameters, routine.defaults)}
     exponentials = [node for node in postorder(whole) if is_exponential(node)]
     large: list[Expr] = []
@@ -339,10 +362,11 @@ def _expanded(whole: Expr, routine: Routine) -> Expr:
     def expanded(node: Expr) -> Expr:
         if node in small:
             x = node.args[0]
-            return 1 + x + x**2 * call(_Remainder(), x)
+            return 1 + x + x**2 / 2 + x**3 * call(_Remainder(), x)
         leaf = node.function if type(node) is Call else None
-        if isinstance(leaf, Integral) and leaf.clocks == (leaf.winner,) and not leaf.order:
-            return 1 - node.args[0] * call(replace(leaf, winner=None), *node.args)
+        if isinstance(leaf, Integral) and leaf.clocks == (leaf.winner,):
+            lasting = [call(replace(leaf, winner=None, order=k), *node.args) for k in range(leaf.order + 1)]
+            return (-leaf.order * lasting[-2] if leaf.order else ONE) - node.args[0] * lasting[-1]
         return node
 
     result = cancel(rewrite(whole, expanded)).expression()
@@ -353,11 +377,11 @@ def _expanded(whole: Expr, routine: Routine) -> Expr:
 
 @dataclass(frozen=True)
 class _Remainder(Function):
-    """φ(x) = (eˣ - 1 - x)/x²."""
+    """(eˣ - 1 - x - x²/2)/x³."""
 
     name: str = "remainder"
 
 
 def _remainder(x: Expr) -> Expr:
     series = reduce(lambda rest, term: term + x * rest, reversed(_SERIES), ZERO)
-    return IF_LESS(ABS(x), 1, series, (exp(x) - 1 - x) / x**2)
+    return IF_LESS(ABS(x), 1, series, (exp(x) - 1 - x - x**2 / 2) / x**3)

@@ -24,7 +24,7 @@ from symrel.model.measures.analysis import Analysis, prepare
 from symrel.model.measures.language import is_timed
 from symrel.render.workbook.cells import computed
 from symrel.render.workbook.matrices import Cell, Matrices
-from symrel.render.workbook.sheet import Sheet
+from symrel.render.workbook.sheet import WIDE, Sheet
 from symrel.render.workbook.tables import Grid, write_grid
 from symrel.render.workbook.words import Words
 from symrel.solve.measures.evaluation import decimal_value
@@ -33,6 +33,7 @@ from symrel.study.axes import Axis
 from symrel.study.from_file import file_layouts
 
 _STEPS_IN_TIME = 20  # in the table that is made if the model has none against t
+_MOST_STATES_UNASKED = 64  # in a larger model, seeking a function of t could take minutes
 _FAILURES = ("loses its digits here", "does not hold here", "bad input")  # by status, from -2
 _LARGEST = "1E+300"  # for a validation, which needs a bound
 
@@ -56,12 +57,13 @@ def workbook(analysis: Analysis, form: str = "steps", laplace: bool = False) -> 
     fixed = {name: x for name, x in given.items() if names_in(x) or x is ZERO or is_infinite(x)}
     opened = replace(analysis, scenario=analysis.scenario.with_values(fixed))
     try:
-        calculation = Calculation(opened, form, laplace)
+        calculation = Calculation(opened := _with_time(opened, laplace), form, laplace)
     except SymrelError:
         if len(fixed) == len(given):
             raise
-        opened, calculation = analysis, Calculation(analysis, form, laplace)
-    grids = list(_grids(opened, analysis))
+        calculation = Calculation(opened := _with_time(analysis, laplace), form, laplace)
+    horizon = _horizon(analysis) if any(map(is_timed, opened.measures.values())) else math.nan
+    grids = list(_grids(opened, horizon))
     words = Words(opened, calculation)
     used = calculation.names.union(*(grid.calculation.names - {a.name for a in grid.axes} for grid in grids))
     known = {name: x for name, x in analysis.scenario.numeric().values.items() if not names_in(x)}
@@ -71,7 +73,8 @@ def workbook(analysis: Analysis, form: str = "steps", laplace: bool = False) -> 
         for name in sorted(wanted, key=lambda name: (name not in ("t", "s"), natural_order(name)))
     }
     if "t" in values and "t" not in known:
-        values["t"] = _horizon(analysis)
+        ends = [axis.bounds[1] for grid in grids for axis in grid.axes if axis.name == "t"]
+        values["t"] = next(filter(math.isfinite, ends), horizon)
 
     output = io.BytesIO()
     book = xlsxwriter.Workbook(output, {"in_memory": True})
@@ -115,7 +118,18 @@ def workbook(analysis: Analysis, form: str = "steps", laplace: bool = False) -> 
     return output.getvalue()
 
 
-def _grids(opened: Analysis, analysis: Analysis) -> Iterator[Grid]:
+def _with_time(analysis: Analysis, laplace: bool) -> Analysis:
+    """The default measures of a small model gain its functions of t, where a workbook can hold them."""
+    measures = dict(analysis.measures)
+    if not analysis.chosen and not laplace and analysis.diagram.state_count <= _MOST_STATES_UNASKED:
+        for name, measure in prepare(analysis.diagram, laplace=True).measures.items():
+            with suppress(SymrelError):
+                Calculation(replace(analysis, measures={name: measure}))
+                measures.setdefault(name, measure)
+    return replace(analysis, measures=measures)
+
+
+def _grids(opened: Analysis, horizon: float) -> Iterator[Grid]:
     """The file's tables, and one against t if it has none. One that is beyond a workbook is left out."""
     has_time = False
     for number, (inner, axes, entry) in enumerate(file_layouts(opened), 1):
@@ -127,18 +141,15 @@ def _grids(opened: Analysis, analysis: Analysis) -> Iterator[Grid]:
         else:
             yield grid
     timed = {name: measure for name, measure in opened.measures.items() if is_timed(measure)}
-    if has_time or "t" in opened.scenario.values or (opened.chosen and not timed):
+    if has_time or not timed or "t" in opened.scenario.values:
         return
-    if not opened.chosen:
-        timed = dict(list(prepare(opened.diagram, laplace=True).measures.items())[:2])
-    step = _horizon(analysis) / _STEPS_IN_TIME
-    step = math.ceil(step) if opened.diagram.is_discrete else step
-    axes = (Axis("t", "t", step * np.arange(_STEPS_IN_TIME + 1.0)),)
-    for measures in (timed, *({name: measure} for name, measure in timed.items() if len(timed) > 1)):
-        with suppress(SymrelError):  # nobody asked for this table
-            if (grid := Grid(replace(opened, measures=measures), axes, "")).calculation:
-                yield grid
-                return
+    step = math.ceil(horizon / _STEPS_IN_TIME) if opened.diagram.is_discrete else horizon / _STEPS_IN_TIME
+    grid = Grid(
+        replace(opened, measures=timed), (Axis("t", "t", step * np.arange(_STEPS_IN_TIME + 1.0)),), ""
+    )
+    with suppress(SymrelError):  # nobody asked for this table
+        if grid.calculation:
+            yield grid
 
 
 def _horizon(analysis: Analysis) -> float:
@@ -146,14 +157,13 @@ def _horizon(analysis: Analysis) -> float:
     time = analysis.scenario.values.get("t") or analysis.diagram.values.get("t")
     if time and not names_in(time) and 0 < (given := float(decimal_value(time))) < math.inf:
         return given
+    if analysis.diagram.state_count > _MOST_STATES_UNASKED:
+        return 100.0
     with suppress(SymrelError):
-        (mean,) = values_of(
-            replace(analysis, measures=prepare(analysis.diagram, "mean_time_to(failed)").measures)
-        ).values()
-        if 0 < float(mean) < math.inf:
-            return float(
-                math.ceil(float(f"{2 * mean:.0e}")) if analysis.diagram.is_discrete else f"{2 * mean:.0e}"
-            )
+        measures = prepare(analysis.diagram, "mean_time_to(failed)").measures
+        (mean,) = values_of(replace(analysis, measures=measures)).values()
+        if 0 < (rounded := float(f"{2 * mean:.0e}")) < math.inf:
+            return float(math.ceil(rounded)) if analysis.diagram.is_discrete else rounded
     return 100.0
 
 
@@ -210,15 +220,14 @@ def _inputs(
     for row, note in enumerate(words.notes(), sheet.row + 1):
         sheet.text(row, 0, note, "note")
     longest = max(map(len, [*calculation.outcomes, *map(words.name, inputs)]))
-    for column, width in enumerate([min(max(longest + 3, 14), 50), 18, 18, 23, 58, 22]):
+    for column, width in enumerate([min(max(longest + 3, 14), 50), 20, 18, 23, WIDE, 22]):
         sheet.page.set_column(column, column, width)
     return places
 
 
 def _described(sheet: Sheet, key: str, name: str, words: Words) -> str:
     """Finish a row of the first sheet, and give the place of its value."""
-    for column, text in (2, words.unit(key)), (4, words.meaning(key)), (5, name):
-        sheet.text(sheet.row, column, text, "beside")
+    sheet.beside(sheet.row, {2: words.unit(key), 4: words.meaning(key), 5: name})
     sheet.row += 1
     return sheet.place(sheet.row - 1, 1)
 
@@ -226,15 +235,14 @@ def _described(sheet: Sheet, key: str, name: str, words: Words) -> str:
 def _listed(
     sheet: Sheet, cells: Mapping[str, Cell], names: Mapping[str, str], words: Words
 ) -> dict[str, str]:
-    sheet.headers(["Step", "Value", "Formula", "Meaning", "Name of the cell"])
-    for column, width in enumerate([24, 18, 62, 44, 24]):
+    about = ["Formula", "Meaning"] if cells.keys() & words.steps.keys() else []
+    sheet.headers(["Step", "Value", *about, "Name of the cell"])
+    for column, width in enumerate([20 if about else 32, 22, *[WIDE] * len(about), 30]):
         sheet.page.set_column(column, column, width)
     for row, (key, cell) in enumerate(cells.items(), sheet.row):
         sheet.text(row, 0, words.label(key), "label")
         sheet.formula(row, 1, *cell)
-        formula, meaning = words.steps.get(key, ("", ""))
-        for column, text in enumerate([formula, meaning, names[key]], 2):
-            sheet.text(row, column, text, "beside")
+        sheet.beside(row, dict(enumerate([*words.steps.get(key, ()), names[key]], 2)))
     return {key: sheet.place(row, 1) for row, key in enumerate(cells, sheet.row)}
 
 
@@ -260,7 +268,7 @@ def _diagram(book: Any, analysis: Analysis) -> None:
     page.hide_gridlines(2)
     page.fit_to_pages(1, 1)
     options = {"image_data": io.BytesIO(picture), "description": "State transition diagram"}
-    page.insert_image(2, 0, "diagram.png", options | {"x_scale": 1.3, "y_scale": 1.3})
+    page.insert_image(2, 0, "diagram.png", options | {"x_scale": 1.3, "y_scale": 1.3, "object_position": 3})
 
 
 def _nodes(book: Any, words: Words) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """A worksheet on which text stays text, and a formula has its value stored and is within Excel's limits."""
 
 import math
+import textwrap
 from itertools import accumulate
 from typing import Any
 
@@ -10,6 +11,8 @@ from symrel.errors import TooLarge
 from symrel.printing.names import one_line
 
 _MOST_CHARACTERS, _MOST_LEVELS, _MOST_ROWS, _MOST_COLUMNS = 8192, 64, 1_048_576, 16_384  # Excel's
+WIDE = 60  # characters, in a column of meanings or formulas
+_LONGEST_WRAPPED = 900  # characters. Excel allows a row of 27 lines
 _BLUE = "#1F4E79"
 STYLES: dict[str, dict[str, Any]] = {
     "text": {"valign": "top"},
@@ -19,8 +22,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "header": {"bold": True, "font_color": "white", "bg_color": _BLUE},
     "over numbers": {"bold": True, "font_color": "white", "bg_color": _BLUE, "align": "right"},
     "label": {"bold": True, "valign": "top"},
-    "beside": {"valign": "top", "indent": 1, "text_wrap": True},
-    "header beside": {"bold": True, "font_color": "white", "bg_color": _BLUE, "indent": 1},
+    "beside": {"valign": "top", "align": "left", "indent": 1, "text_wrap": True},
+    "header beside": {"bold": True, "font_color": "white", "bg_color": _BLUE, "align": "left", "indent": 1},
     "input": {
         "font_color": "#0000C0",
         "bg_color": "#FFF8DC",
@@ -59,10 +62,20 @@ class Sheet:
         """Write anyone's text, whatever it begins with."""
         self.page.write_string(row, column, one_line(text), self.style(style))
 
-    def number(self, row: int, column: int, value: float, style: str = "text") -> None:
+    def beside(self, row: int, texts: dict[int, str]) -> None:
+        """Write words by column, and make the row tall enough, since LibreOffice does not."""
+        for column, text in texts.items():
+            self.text(row, column, text, "beside")
+        lines = max(len(textwrap.wrap(text[:_LONGEST_WRAPPED], WIDE - 2)) for text in texts.values())
+        if lines > 1:
+            self.page.set_row(row, 15 * lines)
+
+    def number(
+        self, row: int, column: int, value: float, style: str = "text", digits: str = "General"
+    ) -> None:
         """Write a constant, or a blank if it is not finite."""
         if math.isfinite(value):
-            self.page.write_number(row, column, value, self.style(style))
+            self.page.write_number(row, column, value, self.style(style, digits))
         else:
             self.page.write_blank(row, column, None, self.style(style))
 

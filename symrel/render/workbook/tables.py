@@ -15,6 +15,7 @@ from symrel.algebra.traversal import names_in
 from symrel.codegen.spreadsheet.calculation import Calculation
 from symrel.errors import TooLarge
 from symrel.model.measures.analysis import Analysis
+from symrel.printing.numbers import DIGITS
 from symrel.render.workbook.cells import computed
 from symrel.render.workbook.matrices import Cell, Matrices
 from symrel.render.workbook.sheet import Sheet
@@ -24,6 +25,7 @@ _MOST_CELLS = 100_000  # of working for one table, which take about 3 s to write
 _MOST_SERIES = 24  # more cannot be told apart in one chart
 _MOST_MARKED = 12  # points on a curve that still gets a marker at each
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")  # Okabe and Ito's
+_LONGEST_HEADING = 60  # characters of a name, in a number format that Excel limits to 255
 _STEP_ROW = 3
 
 
@@ -84,13 +86,15 @@ def write_grid(
         [(top, 1 + j) for j in range(count)],
     ]
     gaps = None
+    # A column's heading is a number that shows with its name, and the chart's legend shows the same.
+    headings = ["General", *(f'"{label(axis.name)[:_LONGEST_HEADING]} = "General' for axis in across)]
     for place, axis in enumerate(grid.axes):
         if place == grid.even_time:
             along = _even_axis(sheet, axis, places[place], label("t"))
             gaps = [along[point[place]] for point in grid.points]
         else:
             for cell, value in zip(places[place], axis.values):
-                sheet.number(*cell, value, "input")
+                sheet.number(*cell, value, "input", headings[place])
 
     working.text(working.row, 0, f"{sheet.name}: {grid.title}", "heading")
     first, keys = working.row + 2, [*(axis.name for axis in grid.axes), *calculation.cells]
@@ -123,18 +127,20 @@ def write_grid(
 
     sheet.text(top, 0, label(down.name), "over numbers")
     for order, outcome in enumerate(calculation.outcomes.values()):
-        left, digits = 1 + order * count, _number_format(found[outcome.value], grid.digits)
+        left = 1 + order * count
+        block = top + 1, left, top + len(down.values), left + count - 1
+        digits = _number_format(sheet, block, found[outcome.value], grid.digits or DIGITS)
         sheet.text(top - bool(across), left, label(outcome.value), "header" if across else "over numbers")
         for number, point in enumerate(grid.points):
             place, value = working.place(first + number, columns[outcome.value]), found[outcome.value][number]
             sheet.formula(top + 1 + point[0], left + sum(point[1:]), place, value, digits=digits)
         for j, value in enumerate(across[0].values if across else ()):
             if order:
-                sheet.formula(top, left + j, sheet.place(top, 1 + j), value, "label")
+                sheet.formula(top, left + j, sheet.place(top, 1 + j), value, "label", headings[1])
             if j:
                 sheet.text(top - 1, left + j, "", "header")
     if across:
-        sheet.text(top - 1, 0, f"{label(across[0].name)} across", "over numbers")
+        sheet.text(top - 1, 0, "", "header")
     _charts(grid, sheet, top, [found[outcome.value] for outcome in calculation.outcomes.values()], label)
 
 
@@ -150,14 +156,23 @@ def _even_axis(sheet: Sheet, axis: Axis, places: list[tuple[int, int]], label: s
     return [([start] if start.value else []) + [step] * i for i in range(len(places))]
 
 
-def _number_format(values: Sequence[float], digits: int | None) -> str:
-    """A fixed number of decimals, but never so few that a small value would read as 0."""
-    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
-    decimals = (digits or 6) - math.ceil(math.log10(largest)) if largest else 0
-    if not 0 < decimals < 10 + (digits or 0):
-        return "General"
-    fixed, least = "0." + "0" * decimals, f"{10.0 ** (1 - decimals):.{decimals}f}"
-    return f"[>={least}]{fixed};[<=-{least}]-{fixed};General"
+def _number_format(
+    sheet: Sheet, block: tuple[int, int, int, int], values: Sequence[float], digits: int
+) -> str:
+    """A fixed number of decimals for the block. A value that they would show as 0 gets a power of ten."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0) or 1
+    decimals, scientific = (
+        max(digits - math.ceil(math.log10(largest)), 0),
+        f"0.{'0' * max(digits - 1, 1)}E+00",
+    )
+    if not 1e-4 < largest < 1e10:
+        return scientific
+    corner = xl_rowcol_to_cell(*block[:2])
+    rule = {"type": "formula", "criteria": f"=AND({corner}<>0,ABS({corner})<1E{1 - decimals})"}
+    sheet.page.conditional_format(
+        *block, rule | {"format": sheet.book.add_format({"num_format": "0.00E+00"})}
+    )
+    return f"0.{'0' * decimals}" if decimals else "0"
 
 
 def _charts(
@@ -170,9 +185,10 @@ def _charts(
     if not across and not np.any(np.abs(np.array(values) - 0.5) > 0.5 + 1e-9):
         groups = [[column for group in groups for column in group]]
     width = count * len(values)
-    sheet.page.set_column(0, 0, max(16, len(label(down.name)) + 9))
+    sheet.page.set_column(0, 0, max(12, len(label(down.name)) + 3))
     longest = max(len(label(outcome.value)) for outcome in grid.calculation.outcomes.values())
-    sheet.page.set_column(1, width, 13 if across else min(max(13, longest + 3), 40))
+    longest = len(label(across[0].name)) + 8 if across else longest
+    sheet.page.set_column(1, width, min(max(13, longest + 3), 40))
     for order, columns in enumerate(groups):
         chart = sheet.book.add_chart({"type": "scatter", "subtype": "straight"})
         for i, column in enumerate(columns[:_MOST_SERIES]):
