@@ -10,6 +10,7 @@ from functools import cache
 import pytest
 from support.exports import Job, run_python
 from support.gcc import run_c
+from support.libreoffice import run_libreoffice
 from support.octave import run_octave
 from support.paths import EXAMPLES
 from support.plain import run_plain_octave
@@ -84,6 +85,8 @@ class Language:
         What must be installed.
     refused : dict
         By case, the names of the measures that the export must refuse, or "*" for all. Any other refusal fails.
+    flagged : dict
+        Likewise, those that may show an error, which the runner gives as NaN, at the case's points in `also`.
     """
 
     suffix: str
@@ -91,6 +94,7 @@ class Language:
     programs: tuple[str, ...] = ()
     options: dict = field(default_factory=dict)
     refused: dict[str, str] = field(default_factory=dict)
+    flagged: dict[str, str] = field(default_factory=dict)
 
 
 LANGUAGES = {
@@ -98,6 +102,18 @@ LANGUAGES = {
     "matlab": Language(".m", run_octave, ("octave-cli",), refused={"spares": "*"}),
     "r": Language(".R", run_r, ("Rscript",)),
     "c": Language(".c", run_c, ("gcc",)),
+    "excel": Language(
+        ".xlsx",
+        run_libreoffice,
+        ("soffice",),
+        refused={"copula_repair": "availability unavailability"},
+        flagged={
+            "spares": "*",
+            "two_ends": "availability unavailability mttf",
+            "three_unit_gamma": "unavailability mttf",
+            **{f"three_unit_{law}": "unavailability" for law in ("lognormal", "uniform", "weibull")},
+        },
+    ),
     "plain_python": Language(
         ".py", run_python, options={"plain": True}, refused={"copula_repair": "availability unavailability"}
     ),
@@ -176,6 +192,9 @@ def test_a_language_agrees_with_eval(language, tmp_path):
         for measure, column in zip(measures, zip(*rows, strict=True), strict=True):
             for point, found in zip(job.points, column, strict=True):
                 right = expected(name, measure)[points_of(CASES[name]).index(point)]
+                may_flag = {name_of(measure), "*"} & set(language.flagged.get(name, "").split())
+                if may_flag and math.isnan(found) and point in job.points[2:]:
+                    continue
                 if not math.isclose(found, right, rel_tol=TOLERANCE):
                     faults.append(f"{name}: {measure} is {found!r} and not {right!r}, at {point}")
     assert not faults, "\n".join(faults)
