@@ -1,7 +1,10 @@
 """Formulas of small constant-rate models, in the long run and in time, and their generated functions."""
 
+import ctypes
 import random
 import runpy
+import shutil
+import subprocess
 import tempfile
 import timeit
 from pathlib import Path
@@ -120,6 +123,34 @@ def generated_function() -> Rows:
         yield name, f"{times[-1] * 1000:.2f} ms", f"{times[-1] / times[0]:.2f}", target
 
 
+def c_loop() -> Rows:
+    """Beside it is a loop that only adds up the same arrays, which shows what the memory allows."""
+    model, path, count = symrel.load(EXAMPLES / "condensate.toml"), Path(FOLDER.name, "plant.c"), 100_000
+    draw, values = np.random.default_rng(0), read_model(EXAMPLES / "condensate.toml").values
+    given = {name: float(values[name].value) * draw.uniform(0.5, 2, count) for name in sorted(values)}
+    lambdified = sympy.lambdify(sympy.symbols(list(given)), model.derive().expr, cse=True)
+    model.export(path, "availability")
+    arrays, total = ", ".join(f"const double *{n}" for n in given), " + ".join(f"{n}[i]" for n in given)
+    with path.open("a") as source:
+        source.write(f"void added(long n, {arrays}, double *restrict out)\n")
+        source.write(f"{{ for (long i = 0; i < n; i++) out[i] = {total}; }}\n")
+    out = np.empty(count)
+    arguments = [ctypes.c_long(count), *(ctypes.c_void_p(x.ctypes.data) for x in (*given.values(), out))]
+    np.ones(3_000_000)  # once this is freed, glibc reuses the memory of temporaries, which favours NumPy
+    base = min(timeit.repeat(lambda: lambdified(**given), number=1, repeat=500))
+    yield "`sympy.lambdify`, with cse", f"{base * 1000:.2f} ms", "1.0", ""
+    for i, flags in enumerate(["-O3", "-O3 -march=native"]):
+        built = path.with_suffix(f".{i}.so")
+        subprocess.run(
+            ["gcc", "-std=c99", *flags.split(), "-shared", "-fPIC", path, "-o", built, "-lm"], check=True
+        )
+        library = ctypes.CDLL(str(built))
+        for name, target in ("added", ""), ("availability_array", "5"):
+            seconds = min(timeit.repeat(lambda f=library[name]: f(*arguments), number=1, repeat=500))  # noqa: B008
+            yield f"`{name}`, `gcc {flags}`", f"{seconds * 1000:.2f} ms", f"{base / seconds:.1f}", target
+        np.testing.assert_allclose(out, lambdified(**given), rtol=1e-12)
+
+
 def scalar_call() -> Rows:
     model, path = symrel.load(EXAMPLES / "condensate.toml"), Path(FOLDER.name, "plant.py")
     for name, plain, target in ("plain", True, "5 µs"), ("with its checks", False, ""):
@@ -138,5 +169,7 @@ if __name__ == "__main__":
     table("`eval` at one t, in process", ["Model", "Time", "Memory", "Target"], at_one_time())
     header = ["Method", "Time", "Ratio to symrel", "Target ratio"]
     table("Condensate availability at 100,000 parameter sets", header, generated_function())
+    if shutil.which("gcc"):
+        table("The same in exported C", ["Method", "Time", "Speed-up", "Target"], c_loop())
     header = ["Module", "Lines", "Time", "Target"]
     table("One call of the exported condensate availability", header, scalar_call())

@@ -221,6 +221,13 @@ def test_derivatives_by_a_law_and_a_long_clock(built, example):
     agrees(built(race, *measures), race, measures, [{"a": 0.02, "b": 0.6, "eta": 1.7}])
 
 
+def test_time_that_stands_still(built):
+    model = symrel.Model(up=[0], failed=[1], transitions={"0 -> 1": "f(t)", "0 -> 0": "g(t)"}, restart=True)
+    library = built(model, "mttf", dist={"f": "uniform(0, 2)", "g": "deterministic(T)"})
+    assert library("mttf", {"T": 1}) == near(1.5)
+    assert math.isnan(library("mttf", {"T": 0}))
+
+
 def test_a_zero_rate_where_a_clock_resumes(built, example):
     model, point = example("preempted_repair"), {"lambda1": 0.01, "lambda2": 0.02, "mu": 0.5, "T": 3}
     points = [point, point | {"lambda1": 0}, point | {"lambda2": 0}]

@@ -25,6 +25,7 @@ from symrel.model.measures.analysis import Analysis
 from symrel.model.units import parameter_powers
 
 _IN_DOUBLES = ("race_of", "poly_gamma")  # calls that have a double's error, even among long doubles
+_MOST_INLINED = 1000  # steps. A longer formula is slow to optimise, so it is compiled only once
 _VALUE, _ROUNDINGS = "_value", "_roundings"
 
 
@@ -100,6 +101,7 @@ class C(InDoubles):
             "about": commented(routine.name),
             "variables": variables,
             "formula": formula,
+            "is_inlined": 0 < len(formula) <= _MOST_INLINED,
             "stable": stable,
             "needs": {"derivative" for question in routine.questions if question.by},
         }
