@@ -138,7 +138,8 @@ class Writing(Requests):
         general : bool
             Leave every law unspecified, the model's own too.
         **options
-            `form` and `laplace` as for `derive`, and `templates`, a folder of your own. For a report:
+            `form` and `laplace` as for `derive`, and `templates`, a folder of your own. For a .py or
+            .m file: `plain`, the formulas alone, as in docs/python.md. For a report:
             `parts`, `fragment` and `narrow`, as in docs/reports.md.
 
         Returns
