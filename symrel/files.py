@@ -69,9 +69,11 @@ def write_with_companions(path: Path, content: str, companions: Mapping[str, byt
                 write_whole(target, data)
                 written.append(target)
         write_whole(path, content)
-    except BaseException:
+    except BaseException as error:
         for target in written:
             target.unlink(missing_ok=True)
+        if isinstance(error, SymrelError):  # the user knows only the page's name
+            raise SymrelError(error.cause, error.mend, place=str(path)) from None
         raise
     for name in old - companions.keys():
         with suppress(OSError, ValueError):

@@ -18,6 +18,7 @@ _FONT = '<w:rPr><w:rFonts w:ascii="Cambria Math" w:hAnsi="Cambria Math"/></w:rPr
 _TEXT, _UPRIGHT = "<m:rPr><m:nor/></m:rPr>", '<m:rPr><m:sty m:val="p"/></m:rPr>'
 _NAME = "<m:rPr><m:lit/><m:nor/></m:rPr>"  # its signs are not operators
 _NOTHING = Node("text", "\u200b")  # Word shows a dotted box for an empty place, and LibreOffice an error
+_IN_TEXT = str.maketrans('"\\', "”∖")  # LibreOffice puts text in quotes, and escapes neither of these
 _SPACES = {"0.17": "\u2009", "0.25": "\u2005", "1": "\u2003", "2": "\u2003\u2003"}
 _ACCENTS = {"^": "\u0302", "~": "\u0303", "˙": "\u0307"}
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
@@ -135,7 +136,7 @@ def _element(node: Node) -> str:
         case "word" if node.text in FUNCTIONS:
             return _run(node.text, _UPRIGHT)
         case "word" | "text":
-            return _run(node.text, _NAME if re.search(r"\w.", node.text) else _TEXT)
+            return _run(node.text.translate(_IN_TEXT), _NAME if re.search(r"\w.", node.text) else _TEXT)
         case "space":
             return _run(_SPACES[node.text], _TEXT)
         case "operator" if node.text in "©Ⓢ":  # Word does not know them for operators, and leaves no room

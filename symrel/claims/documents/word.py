@@ -278,8 +278,8 @@ class _Reader:
         first = self.line + 1
         rows = [row for row in _within(table, "tr") if row.find("trPr/del") is None]
         if {"equation remark", "equation continued"} & set(map(self._style, table.iter("p"))):
-            for row in rows:
-                yield from self._styled_equation(row)
+            for element in rows:
+                yield from self._styled_equation(element)
             return
         cells = [[(cell, self._cell(cell)) for cell in _within(row, "tc")] for row in rows]
         texts = [[" ".join(" ".join(map(_joined, lines)).split()) for _, lines in row] for row in cells]
