@@ -1,37 +1,43 @@
-"""Time and memory to write a report or a diagram, imports included: python benchmarks/reports.py"""
+"""Time and memory of each export, as a whole command: python benchmarks/reports.py"""
 
 import shutil
+import subprocess
 import tempfile
-import warnings
 from functools import partial
 from pathlib import Path
 
 from families import model_file
-from harness import EXAMPLES, table, timed
-
-import symrel
+from harness import COMMAND, EXAMPLES, table, timed
 
 PAPERS = ("condensate", "furnace", "coal", "boiler", "captive")
-FAMILIES = ("priority 4", "pools 5", "pools 10", "pools 20", "pools 30")
+FAMILIES = ("priority 4", "pools 5", "pools 10", "pools 30")
+REPORTS = [".tex", ".html", ".md", ".docx", *([".pdf"] if shutil.which("pdflatex") else [])]
+FUNCTIONS = [".py", ".py --plain", ".m", ".m --plain", ".c", ".R", ".xlsx", ".html --live"]
+PICTURES = [".svg", ".png"]
 
 
-def row(name: str, model: symrel.Model, suffixes: list[str], folder: Path) -> list[object]:
-    timings = [timed(partial(model.export, folder / f"out{suffix}"), limit=120) for suffix in suffixes]
-    return [name, len(model.states), *timings, max(timings, key=lambda timing: timing.megabytes).memory]
+def export(model: Path, target: str, folder: Path) -> None:
+    suffix, *flags = target.split()
+    words = [COMMAND, "export", model, "-o", folder / f"plant{suffix}", *flags]
+    subprocess.run(words, capture_output=True, check=True)
+
+
+def row(name: str, model: Path, targets: list[str], folder: Path) -> list[object]:
+    timings = [timed(partial(export, model, target, folder), limit=120) for target in targets]
+    return [name, *timings, max(timings, key=lambda timing: timing.megabytes).memory]
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
-    models = {name: symrel.load(EXAMPLES / f"{name}.toml") for name in PAPERS}
-    suffixes = [".tex", ".html", *[".pdf"] * bool(shutil.which("pdflatex"))]
+    papers = {name: EXAMPLES / f"{name}.toml" for name in PAPERS}
     with tempfile.TemporaryDirectory() as folder:
-        models |= {name: symrel.load(model_file(name, folder)) for name in FAMILIES}
-        rows = (row(title, model, suffixes, Path(folder)) for title, model in models.items())
-        table("A whole report", ["Model", "States", *suffixes, "Most memory"], rows)
-        drawn = {title: model for title, model in models.items() if len(model.states) <= 200}
-        suffixes = [".svg", ".png"]
-        rows = (row(title, model, suffixes, Path(folder)) for title, model in drawn.items())
-        table("The diagram", ["Model", "States", *suffixes, "Most memory"], rows)
+        families = {name: Path(model_file(name, folder)) for name in FAMILIES}
+        for title, models, targets in (
+            ("A paper's report and diagram (target: 5 s)", papers, REPORTS + PICTURES),
+            ("A paper's functions (target: 5 s)", papers, FUNCTIONS),
+            ("The report of a larger model", families, [".tex", ".html"]),
+        ):
+            rows = (row(name, model, targets, Path(folder)) for name, model in models.items())
+            table(title, ["Model", *targets, "Most memory"], rows)
 
 
 if __name__ == "__main__":
