@@ -313,3 +313,22 @@ def test_what_is_beyond_a_workbook_is_refused_by_name(example, options, cause, t
     with pytest.raises(symrel.SymrelError, match=cause):
         symrel.load(EXAMPLES / f"{example}.toml").export(path, **options)
     assert path.read_text() == "old"
+
+
+def test_an_infinite_mean_is_called_so(tmp_path):
+    symrel.load(EXAMPLES / "pair.toml").export(tmp_path / "pair.xlsx", "mttf", set={"lambda": 0})
+    cell = labelled(stored(tmp_path / "pair.xlsx"))["mttf"]
+    assert (cell.value, cell.offset(column=2).value) == ("#N/A", "is infinite")
+
+
+def test_a_piece_of_a_sawtooth_that_overflows_outside_its_range_does_no_harm(tmp_path):
+    (tmp_path / "valve.toml").write_text(
+        '[states]\nup = ["ok"]\nfailed = ["stuck", "leaking", "repair"]\n'
+        '[transitions]\n"ok -> stuck" = "a"\n"ok -> leaking" = "a"\n"repair -> ok" = "mu"\n'
+        '[[schedule]]\nevery = "T"\nmoves = { "stuck -> repair" = 1 }\n'
+        '[[schedule]]\nevery = "2*T"\nmoves = { "leaking -> repair" = 1 }\n'
+        "[values]\na = 1e-4\nmu = 1\nT = 2000\nt = 4100\n"
+    )
+    model = symrel.load(tmp_path / "valve.toml")
+    model.export(tmp_path / "valve.xlsx", "point_availability")
+    assert_agrees(stored(tmp_path / "valve.xlsx"), model, {"measures": ["point_availability"]}, {})

@@ -8,7 +8,19 @@ from fractions import Fraction
 from functools import reduce
 
 from symrel.algebra.constants import Constant
-from symrel.algebra.expression import ONE, ZERO, Call, Expr, Function, Product, Symbol, add, call, symbol
+from symrel.algebra.expression import (
+    ONE,
+    ZERO,
+    Call,
+    Expr,
+    Function,
+    Product,
+    Symbol,
+    add,
+    call,
+    multiply,
+    symbol,
+)
 from symrel.algebra.fractions.rational import cancel
 from symrel.algebra.fractions.shorten import is_complement
 from symrel.algebra.functions import Named, exp, is_exponential, is_infinite, unnamed
@@ -120,6 +132,7 @@ class Calculation:
         self._lines = Lines(self.non_negative | self.positive)
         formulas = self._readable([r.name for r in found if self._wants_steps(r)], form, laplace)
         self._fatal: dict[object, list[tuple[Expr, ...]] | None] = {}
+        self._brackets: set[Expr] = set()  # cells that are 1 within a range of times, and otherwise 0
         self.outcomes = {}
         for routine in found:
             with analysis.diagram.origin.at("", routine.name):
@@ -162,10 +175,10 @@ class Calculation:
         routes: dict[Expr, str] = {}
         last_step, obstacle = _key("formula", routine.name), None
         try:
-            if formula:
-                routes[self._steps(formula, last_step)] = (
-                    "is infinite" if is_infinite(formula.result) else "ok"
-                )
+            if formula and is_infinite(formula.result):
+                routes[ONE] = "is infinite"
+            elif formula:
+                routes[self._steps(formula, last_step)] = "ok"
         except SymrelError as error:
             formula, obstacle = None, error
         with suppress(SymrelError):
@@ -176,6 +189,7 @@ class Calculation:
             raise SymrelError(f"{cause}, which is beyond a workbook.", mend="Export to .py instead.")
         status = self._lines.cell(self._status(routine, list(routes)), _key("status", routine.name))
         chosen = CHOOSE(status, *routes) if len(routes) > 1 else next(iter(routes))
+        chosen = NA if ONE in routes else chosen
         self._lines.cell(IF_LESS(0, status, chosen, NA), _key("value", routine.name))
         keys = _key("value", routine.name), _key("status", routine.name)
         return Outcome(*keys, formula, last_step, tuple(routes.values()))
@@ -207,7 +221,7 @@ class Calculation:
                     answers[question.name] = self._derivation.answer(question.query)
             yield substitute(written_out(routine.stable), answers), "ok, by matrix"
             return
-        if not formula:
+        if not formula or is_infinite(formula.result):
             return
         measure, readable = self._analysis.measures[routine.name], rewrite(written_out(formula), unnamed)
         is_rational = not any(type(node) is Call for node in postorder(readable))
@@ -239,6 +253,9 @@ class Calculation:
             return x + roundings * ROUNDING * lines.error(x)
 
         def lowered(node: Expr) -> Expr:
+            if type(node) is Product:  # outside its range, a piece may overflow
+                brackets = [arg for arg in node.args if arg in self._brackets]
+                return IF_LESS(0, multiply(brackets), node, 0) if brackets else node
             if type(node) is not Call:
                 return node
             function, args = node.function, node.args
@@ -255,7 +272,9 @@ class Calculation:
                     return lines.measured(INT(early(args[0], 2)), roundings=1)
                 case Within():
                     inside = IF_LESS(early(args[1], 8), args[2], 1, 0) if args[2:] else ONE
-                    return lines.measured(IF_LESS(early(args[1], 8), args[0], 0, inside), sign=1, roundings=1)
+                    bracket = IF_LESS(early(args[1], 8), args[0], 0, inside)
+                    self._brackets.add(cell := lines.measured(bracket, sign=1, roundings=1))
+                    return cell
                 case Impulse():
                     return IF_LESS(0, ABS(args[0] - args[1]), 0, 1)
                 case WholeSteps():
