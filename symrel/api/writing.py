@@ -126,7 +126,7 @@ class Writing(Requests):
         ----------
         path : str or Path
             Its suffix says what to write: .tex, .pdf, .html, .docx or .md; .svg, .png, .tikz or .dot;
-            .py or .m; .toml or .prism.
+            .py, .m, .c or .R; .xlsx; .toml or .prism.
         measures : str or list of str, optional
             By default availability, mttf and the model's own.
         set : dict, optional

@@ -35,7 +35,7 @@ def export(
     """Write a report, the diagram, functions or the model.
 
     A report is .tex, .pdf, .html, .docx or .md. The diagram is .svg, .png, .tikz or .dot.
-    Functions are .py or .m.
+    Functions are .py, .m, .c or .R. A spreadsheet is .xlsx.
     The model is .toml or .prism.
     """
     from symrel.api import export

@@ -239,7 +239,8 @@ class Calculation:
                 yield fraction, "ok, as one fraction"
 
     def _in_cells(self, node: Expr) -> Expr:
-        formula, cells = Namer(names_in(node)).steps(rewrite(node, unnamed)), {}
+        formula = Namer(names_in(node)).steps(rewrite(node, unnamed))
+        cells: dict[str, Expr] = {}
         for name, step in [*formula.steps, ("", formula.result)]:
             cells[name] = self._lines.measured(self._lowered(substitute(step, cells)))
         return cells[""]

@@ -93,8 +93,8 @@ def write_grid(
             along = _even_axis(sheet, axis, places[place], label("t"))
             gaps = [along[point[place]] for point in grid.points]
         else:
-            for cell, value in zip(places[place], axis.values):
-                sheet.number(*cell, value, "input", headings[place])
+            for heading, value in zip(places[place], axis.values):
+                sheet.number(*heading, value, "input", headings[place])
 
     working.text(working.row, 0, f"{sheet.name}: {grid.title}", "heading")
     first, keys = working.row + 2, [*(axis.name for axis in grid.axes), *calculation.cells]
@@ -132,8 +132,11 @@ def write_grid(
         digits = _number_format(sheet, block, found[outcome.value], grid.digits or DIGITS)
         sheet.text(top - bool(across), left, label(outcome.value), "header" if across else "over numbers")
         for number, point in enumerate(grid.points):
-            place, value = working.place(first + number, columns[outcome.value]), found[outcome.value][number]
-            sheet.formula(top + 1 + point[0], left + sum(point[1:]), place, value, digits=digits)
+            source, value = (
+                working.place(first + number, columns[outcome.value]),
+                found[outcome.value][number],
+            )
+            sheet.formula(top + 1 + point[0], left + sum(point[1:]), source, value, digits=digits)
         for j, value in enumerate(across[0].values if across else ()):
             if order:
                 sheet.formula(top, left + j, sheet.place(top, 1 + j), value, "label", headings[1])

@@ -61,7 +61,9 @@ class Words:
             return ""
         unit = self._diagram.time_unit or ("step" if self._diagram.is_discrete else "")
         plural, unit = f"{unit}s" if unit else "units of time", unit or "unit of time"
-        return {1: plural, -1: f"per {unit}"}.get(power, f"({unit})^{power}")  # type: ignore[call-overload,no-any-return]
+        if power == 1:
+            return plural
+        return f"per {unit}" if power == -1 else f"({unit})^{power}"
 
     def meaning(self, key: str) -> str:
         """As in the notation of a report."""
