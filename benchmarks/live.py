@@ -34,7 +34,7 @@ return document.querySelector("#status").textContent;
 def moves(page: Page) -> list[float]:
     """With each result chosen in turn, each slider goes to a new place.
 
-    The milliseconds are the processor time of the page's thread, for the script, the styles and the layout.
+    The milliseconds are the processor time of the page's thread, less that of a call which moves nothing.
     """
 
     def clock() -> float:
@@ -42,14 +42,17 @@ def moves(page: Page) -> list[float]:
         return 1000 * next(metric["value"] for metric in metrics if metric["name"] == "ThreadTime")
 
     page.driver.execute_cdp_cmd("Performance.enable", {})
-    times = []
+    start, times = clock(), []
+    for _ in range(20):
+        page.run("return 0", 0, 0), clock(), clock()
+    idle = (clock() - start) / 20
     for measure in page.numbers():
         page.choose(measure)
         for slider in range(len(page.point())):
             start = clock()
             if fault := page.run(MOVE, slider, 0.35 + len(times) * 0.137 % 0.3):
                 raise RuntimeError(fault)
-            times.append(clock() - start)
+            times.append(clock() - start - idle)
     return times
 
 

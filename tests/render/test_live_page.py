@@ -249,7 +249,9 @@ def test_numbers_that_do_not_follow_are_left_out_or_marked(tmp_path):
     assert "report-results" in still and "4321" not in still
     assert not any(f"report-{part}" in still for part in ("tables", "values", "sensitivity"))
     model.export(path, live=True, parts=["tables"])
-    assert "do not follow the sliders" in path.read_text("utf-8")
+    assert "They do not follow the sliders" in path.read_text("utf-8")
+    example("coal").export(path, live=True, parts=["particular"])
+    assert "They do not follow the sliders" in path.read_text("utf-8")
 
 
 def test_what_it_cannot_express_is_refused_by_name(tmp_path):

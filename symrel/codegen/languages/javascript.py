@@ -43,7 +43,7 @@ class JavaScript(InDoubles):
     printer_type = JavaScriptPrinter
     assignment, returning = "const {} = {};", "return {};"
     solves = frozenset(ROUTINES) - {"variance"}
-    most_states = 300  # the matrices are dense, and a plot needs 49 solutions
+    most_states = 300  # the matrices are dense, and a plot needs over 30 solutions
     first = 0
 
     def routines(self, analysis: Analysis, laplace: bool) -> list[Routine]:

@@ -1,6 +1,6 @@
 """The live page: a report whose results, plot, ranking and state probabilities follow sliders."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -27,7 +27,7 @@ from symrel.printing.markup import Math
 from symrel.printing.mathml import mathml
 from symrel.printing.names import in_words, unicode_name
 from symrel.render.report.contents import PARTS, check_parts, parts_of, title_of
-from symrel.render.report.document import Paragraph, Prose, Report
+from symrel.render.report.document import Paragraph, Part, Prose, Report
 from symrel.render.report.html import report_html
 from symrel.render.report.model_parts import legible
 from symrel.render.report.notation_part import parameter_meanings
@@ -176,7 +176,7 @@ def _kinds_of_probability(scenario: Scenario, parts: Sequence[Diagram], timed: b
         error = next(filter(None, errors), None)
         if error is None:
             kinds.append(kind)
-        elif kind == "average":
+        elif kind == "average" and scenario.laws.keys() >= set(scenario.diagram.clocks):
             warn(f"the live page leaves out the states' long-run probabilities: {error}")
     return kinds
 
@@ -191,8 +191,8 @@ def _less_its_level(node: Expr, scenario: Scenario) -> tuple[Expr, Expr] | None:
     return dict(query.states)[next(iter(scenario.initial))], call(rest, *node.args)
 
 
-def _result(subject: Subject, name: str, measure: Expr, place: Any) -> dict[str, Any]:
-    """`place` is that of its function. `rest` has the same derivatives, for when the measure is nearly 1."""
+def _result(subject: Subject, name: str, measure: Expr, place: Callable[[Expr, str], int]) -> dict[str, Any]:
+    """`place` numbers a function. `rest` has the same derivatives, for when the measure is nearly 1."""
     scenario = subject.with_laws
 
     def without_cancelling(node: Expr) -> Expr:
@@ -229,19 +229,19 @@ def _script(analysis: Analysis, templates: Path | None) -> tuple[str, set[str]]:
 
 
 def _starting_values(analysis: Analysis, opened: Scenario, names: set[str]) -> dict[str, float]:
-    """If t has no value, it starts near the mean time to failure."""
-    values = replace(analysis.scenario, laws=opened.laws).numeric().values
+    """If t has no value, it starts near the mean time to failure, or after two periods of a schedule."""
+    scenario = replace(analysis.scenario, laws=opened.laws)
+    values = scenario.numeric().values
     start = {
         name: float(decimal_value(values[name])) for name in names & set(values) if not names_in(values[name])
     }
     if "t" in names and "t" not in start:
-        mean = 0.0
+        span = 0.0
         with suppress(SymrelError):
-            life = Analysis(
-                replace(analysis.scenario, laws=opened.laws), prepare(analysis.diagram, "mttf").measures
-            )
-            mean = float(values_of(life)["mttf"])
-        start["t"] = round_time(mean)
+            periods = [2 * entry.every for entry in analysis.diagram.schedule]
+            spans = {str(period): period for period in periods} or prepare(analysis.diagram, "mttf").measures
+            span = float(max(values_of(Analysis(scenario, spans)).values()))
+        start["t"] = round_time(span)
     return start
 
 
@@ -252,9 +252,17 @@ def _still_report(analysis: Analysis, opened: Subject, wanted: Sequence[str]) ->
     numbers = replace(
         subject, analysis=analysis, parts=tuple(part for part in _STILL_PARTS if part in wanted)
     )
-    note = Paragraph(["These are at the model's own values. They do not follow the sliders."])
-    marked = [replace(part, blocks=[note, *part.blocks]) for part in parts_of(numbers)]
-    return Report(title_of(analysis.diagram), [*parts_of(subject), *marked], opened.line)
+    note = Paragraph(["The numbers here are at the model's own values. They do not follow the sliders."])
+    marked = [
+        replace(part, blocks=[note, *part.blocks]) if _has_numbers(part, subject) else part
+        for part in (*parts_of(subject), *parts_of(numbers))
+    ]
+    return Report(title_of(analysis.diagram), marked, opened.line)
+
+
+def _has_numbers(part: Part, subject: Subject) -> bool:
+    """The particular case has the functions of t at the model's values."""
+    return part.name in _STILL_PARTS or (part.name == "particular" and bool(subject.timed))
 
 
 def _given(subject: Subject) -> Prose:

@@ -76,9 +76,9 @@ def law_limits(scenario: Scenario) -> Iterator[tuple[Expr, str, bool]]:
         yield scenario.apply(entry.every), f"the period {show(scenario.apply(entry.every))}", True
 
 
-def round_time(mean: float) -> float:
-    """A time of one digit near this mean life, at which a function of t has something to show."""
-    return float(f"{mean:.0e}") if 0 < mean < math.inf else 10.0
+def round_time(span: float) -> float:
+    """A time of one digit near this one, or 10 if it is zero or infinite."""
+    return float(f"{span:.0e}") if 0 < span < math.inf else 10.0
 
 
 def _bare(nodes: Sequence[Expr]) -> set[str]:
