@@ -44,7 +44,7 @@ def moves(page: Page) -> list[float]:
     page.driver.execute_cdp_cmd("Performance.enable", {})
     start, times = clock(), []
     for _ in range(20):
-        page.run("return 0", 0, 0), clock(), clock()
+        page.run("return 0", 0, 0), clock()
     idle = (clock() - start) / 20
     for measure in page.numbers():
         page.choose(measure)

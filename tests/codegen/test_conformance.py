@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import pytest
+from support.browser import PROGRAMS, run_pages
 from support.exports import Job, run_python
 from support.gcc import run_c
 from support.libreoffice import run_libreoffice
@@ -114,6 +115,7 @@ LANGUAGES = {
             **{f"three_unit_{law}": "unavailability" for law in ("lognormal", "uniform", "weibull")},
         },
     ),
+    "live": Language(".html", run_pages, PROGRAMS, {"live": True, "parts": ["values"]}),
     "plain_python": Language(
         ".py", run_python, options={"plain": True}, refused={"copula_repair": "availability unavailability"}
     ),
@@ -186,6 +188,8 @@ def test_a_language_agrees_with_eval(language, tmp_path):
             points = points_of(case)
             if language.options.get("plain"):  # a formula alone does not hold at zero, equal or extreme rates
                 points = points[:2] + [point for point in points[2:] if set(point) == {"t"}]
+            if language.options.get("live"):  # a page is of one size
+                points = [point for point in points if "n" not in point]
             jobs.append(Job(path, list(map(name_of, measures)), values_of(case.example), points))
             asked.append((name, measures))
     for job, (name, measures), rows in zip(jobs, asked, language.run(jobs), strict=True):
