@@ -18,7 +18,7 @@ from symrel.render.report.notation_part import notation
 from symrel.render.report.subject import Subject
 from symrel.render.workbook.tables import Grid
 
-_LONGEST_SHOWN = 200  # leaves, in a formula that is written out beside its cell
+_LONGEST_SHOWN = 90  # leaves, in a formula that is written out beside its cell
 _ROLES = {"value": "{}", "formula": "{} formula", "status": "{} status", "faults": "{} bad inputs"}
 
 
