@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QUICK := test_libraries.py cli/test_command.py cli/test_bad_input.py solve/regeneration/test_long_run.py \
     codegen/test_python.py study/decisions/test_decisions.py study/test_tables_and_plots.py \
-    formats/test_tables_and_drawings.py drawing
+    formats/test_tables_and_drawings.py drawing render/test_word_report.py render/test_workbook.py
 
 .PHONY: demo test test-lowest lint docs benchmark
 
@@ -41,4 +41,5 @@ benchmark: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "symrel needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -q -e '.[test]'
+	$(BIN)/python -m compileall -q symrel
 	touch $@

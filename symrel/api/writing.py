@@ -140,7 +140,8 @@ class Writing(Requests):
         **options
             `form` and `laplace` as for `derive`, and `templates`, a folder of your own. For a .py or
             .m file: `plain`, the formulas alone, as in docs/python.md. For a report:
-            `parts`, `fragment` and `narrow`, as in docs/reports.md.
+            `parts`, `fragment` and `narrow`, as in docs/reports.md. For a .html file: `live`, as in
+            docs/live.md.
 
         Returns
         -------
