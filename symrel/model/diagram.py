@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
+from symrel import progress
 from symrel.algebra.expression import Expr, add, rebuild, symbol
 from symrel.algebra.traversal import names_in, replace, substitute
 from symrel.distributions.law import Law
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     import networkx
 
 KINDS = ("up", "reduced", "down", "failed")
+MANY_ARROWS = 5000  # from here on, working on arrays pays for importing NumPy and SciPy
 _Derived = TypeVar("_Derived")
 
 
@@ -74,6 +77,68 @@ class Arrow:
     restart: frozenset[str] = frozenset()
     key: str = ""
     entry: int | None = None
+
+
+class ArrowTable(Sequence[Arrow]):
+    """The arrows of a generated diagram, as columns of integers. They become objects only if they are gone through.
+
+    `sources` and `targets` are places in `names`, which is in the diagram's order. `codes` are places in `patterns`,
+    whose own ends are ignored. A column may be given as a NumPy array.
+    """
+
+    def __init__(
+        self, names: Sequence[str], sources: Any, targets: Any, codes: Any, patterns: Sequence[Arrow]
+    ) -> None:
+        self.names, self.patterns = names, patterns
+        self.sources, self.targets, self.codes = map(_column, (sources, targets, codes))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __iter__(self) -> Iterator[Arrow]:
+        return iter(self._arrows)
+
+    def __getitem__(self, place: Any) -> Any:
+        if "_arrows" in vars(self) or isinstance(place, slice):
+            return self._arrows[place]
+        return self._arrow(self.sources[place], self.targets[place], self.codes[place])
+
+    def _arrow(self, source: int, target: int, code: int) -> Arrow:
+        like, names = self.patterns[code], self.names
+        return Arrow(
+            names[source], names[target], like.label, like.weight, like.clock, like.restart, like.key
+        )
+
+    @cached_property
+    def _arrows(self) -> tuple[Arrow, ...]:
+        arrows = map(self._arrow, self.sources, self.targets, self.codes)
+        return tuple(progress.track(arrows, "Making arrows", len(self)))
+
+    def first_of_each(self) -> Iterator[Arrow]:
+        """The first arrow of each pattern, in order."""
+        place = 0
+        for code in dict.fromkeys(self.codes):
+            place = self.codes.index(code, place)
+            yield self[place]
+
+    def distinct_exits(self) -> Iterator[tuple[str, tuple[Expr, ...]]]:
+        """For each distinct list of patterns out of a state: the first state that has it, and their weights."""
+        import numpy as np
+
+        codes = np.asarray(self.codes)[np.argsort(self.sources, kind="stable")]
+        counts = np.bincount(self.sources)
+        ends, raw = (np.cumsum(counts) * codes.itemsize).tolist(), codes.tobytes()
+        rows = list(map(raw.__getitem__, map(slice, [0, *ends], ends)))
+        place = 0
+        for row in dict.fromkeys(rows):
+            place = rows.index(row, place)
+            yield self.names[place], tuple(self.patterns[code].weight for code in array("i", row))
+
+
+def _column(numbers: Any) -> array[int]:
+    if isinstance(numbers, array):
+        return numbers
+    return array("i", numbers.astype("intc").tobytes() if hasattr(numbers, "astype") else numbers)
 
 
 @dataclass(frozen=True)
@@ -171,9 +236,16 @@ class Diagram:
         """The first arrow with each weight and clock."""
         first: dict[tuple[Expr, str | None], Arrow] = {}
         for part in self.parts or [self]:
-            for arrow in part.arrows:
+            arrows = part.arrows
+            for arrow in arrows.first_of_each() if isinstance(arrows, ArrowTable) else arrows:
                 first.setdefault((arrow.weight, arrow.clock), arrow)
         return tuple(first.values())
+
+    @property
+    def large_table(self) -> ArrowTable | None:
+        """`arrows`, if they are columns and so many that they are best left so."""
+        arrows = self.arrows
+        return arrows if isinstance(arrows, ArrowTable) and len(arrows) >= MANY_ARROWS else None
 
     @property
     def scheduled_moves(self) -> tuple[Arrow, ...]:
@@ -199,7 +271,7 @@ class Diagram:
     @_shared
     def index(self) -> Mapping[str, int]:
         """Each state's place in `states`."""
-        return {state: i for i, state in enumerate(self.kinds)}
+        return dict(zip(self.kinds, range(len(self.kinds))))
 
     @_shared
     def exits(self) -> Mapping[str, list[Arrow]]:
@@ -213,8 +285,12 @@ class Diagram:
     def leaving(self) -> Mapping[Expr, str]:
         """Each distinct total of the weights out of a state, with the first state that has it."""
         totals: dict[tuple[Expr, ...], str] = {}
-        for state, arrows in self.exits.items():
-            totals.setdefault(tuple(arrow.weight for arrow in arrows), state)
+        if table := self.large_table:
+            rows = table.distinct_exits()
+        else:
+            rows = ((state, tuple(arrow.weight for arrow in arrows)) for state, arrows in self.exits.items())
+        for state, weights in rows:
+            totals.setdefault(weights, state)
         return {add(weights): state for weights, state in reversed(totals.items()) if weights}
 
     @_shared

@@ -25,7 +25,7 @@ from symrel.formats.tables.hints import (
     probability_of,
     without_classes,
 )
-from symrel.model.diagram import KINDS, Arrow, Diagram
+from symrel.model.diagram import KINDS, Arrow, ArrowTable, Diagram
 from symrel.model.imported import Imported
 from symrel.model.origin import Origin
 from symrel.options import as_given
@@ -154,11 +154,11 @@ def _start(given: Any, chain: Chain, labels: Mapping[str, States]) -> Any:
     return states[0]
 
 
-def _arrows(space: Space, names: list[str], spelling: Mapping[str, str]) -> tuple[Arrow, ...]:
+def _arrows(space: Space, names: list[str], spelling: Mapping[str, str]) -> ArrowTable:
     show = Printer(spelling).show
-    texts = {rate: show(rate) for rate in set(space.rates)}
-    rows = progress.track(zip(space.sources, space.targets, space.rates), "Making arrows", len(space.rates))
-    return tuple(Arrow(names[source], names[target], texts[rate], rate) for source, target, rate in rows)
+    codes = {rate: code for code, rate in enumerate(dict.fromkeys(space.rates))}
+    patterns = [Arrow("", "", show(rate), rate) for rate in codes]
+    return ArrowTable(names, space.sources, space.targets, map(codes.__getitem__, space.rates), patterns)
 
 
 def _kinds(chain: Chain, labels: Mapping[str, States], hints: Hints) -> dict[str, str] | None:
