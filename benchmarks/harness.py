@@ -2,6 +2,7 @@
 
 import multiprocessing
 import resource
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -36,11 +37,12 @@ def timed(
     limit: float = 60,
     warm: Callable[[], Any] | None = None,
     clock: Callable[[], float] = time.perf_counter,
+    cut_off: float = 0,
 ) -> Timing:
     """One run of `work`. `warm` runs first, for imports, and `after` turns the result into something to keep.
 
     Neither is timed. The time is wall time, unless `clock` is another. The memory is the peak of the
-    process or of any that it started.
+    process or of any that it started. `limit` is in wall time, and `cut_off`, if given, in processor time.
     """
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -50,9 +52,11 @@ def timed(
             if warm:
                 warm()
             sender.send(None)
+            signal.setitimer(signal.ITIMER_PROF, cut_off)  # its signal ends the process
             started = clock()
             result = work()
             seconds = clock() - started
+            signal.setitimer(signal.ITIMER_PROF, 0)
             peak = max(
                 resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
             )
@@ -72,7 +76,8 @@ def timed(
                 return timing
         return Timing(None, 0, f"over {wait:g} s")
     except EOFError:
-        return Timing(None, 0, "crashed")
+        process.join(1)
+        return Timing(None, 0, f"over {cut_off:.3g} s" if process.exitcode == -signal.SIGPROF else "crashed")
     finally:
         process.kill()
         process.join()

@@ -1,7 +1,9 @@
 """The cancelled fraction from symrel, from Storm's parametric engine and from SymPy, side by side.
 
-Each is timed from reading its input: Storm from a PRISM file, and the others from the model file, which symrel's
-reader turns into a matrix for SymPy. Every answer is evaluated exactly at one rational point, and all must agree.
+Each is timed, in processor time, from reading its input to the fraction's text. Storm reads a PRISM file, and the others
+the model file, which symrel's reader turns into a matrix for SymPy. Every run has a process of its own, which has seen
+no model but a tiny one with other parameters. A peer is cut off at the best peer's time so far. Every answer is evaluated
+exactly at one rational point, and all must agree.
 """
 
 import argparse
@@ -10,9 +12,11 @@ import math
 import re
 import sys
 import tempfile
+import time
 import zlib
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +30,25 @@ from symrel.algebra.evaluation import fold
 from symrel.algebra.sympy_bridge import to_sympy
 from symrel.formats.registry import read_model
 
-Entry = tuple[Callable[[], Any], Callable[[Any], Fraction]]  # the timed work, and its result at the point
+# The timed work, which gives a result and its text, and the value of that result at the point.
+Entry = tuple[Callable[[], Any], Callable[[Any], Fraction]]
 CONTESTED = ("condensate", "furnace", "priority 3", "fcfs 4 2", "coverage 10", "complete 5", "pools 3")
 BEYOND = ("priority 4", "pools 5", "coverage 30", "complete 6", "independent 8")
 PROPERTIES = {"availability": 'S=? [ !"failed" ]', "mttf": 'T=? [ F "failed" ]'}
-TARGETS = {"availability": "100, none under 5", "mttf": "10, none under 1"}
+TARGETS = {"availability": "200, none under 10", "mttf": "30, none under 5"}
+BEYOND_LIMIT = 1  # seconds for a peer on the larger models. It is several times what symrel takes
+WARM_UP = """
+[states]
+up = ["a", "b"]
+failed = ["c"]
+
+[transitions]
+"a -> b" = "2*warm1*warm2"
+"a -> c" = "2*warm1*(1 - warm2) + warm3"
+"b -> a" = "warm4"
+"b -> c" = "warm1"
+"c -> a" = "warm5"
+"""
 
 
 def point(name: str) -> Fraction:
@@ -45,20 +63,24 @@ def input_file(name: str) -> Path:
     return path
 
 
+def write_prism(path: Path, measure: str) -> None:
+    """Storm's input. Another process writes it, so that no run inherits anything of the model."""
+
+    def write() -> None:
+        model = symrel.load(path)
+        model.export(path.with_suffix(".prism"), measure, set={name: name for name in model.parameters})
+
+    if (run := timed(write)).seconds is None:
+        sys.exit(f"{path.stem}: the PRISM file is not written: {run}")
+
+
 def by_symrel(path: Path, measure: str) -> Entry:
+    def work() -> Any:
+        result = symrel.load(path).derive(measure, form="fraction")
+        return result, str(result)
+
     def value(result: symrel.Result) -> Fraction:
         return fold(result._derived.expression, Fraction, lambda node, _: point(node.name))
-
-    return lambda: symrel.load(path).derive(measure, form="fraction"), value
-
-
-def by_symrel_printed(path: Path, measure: str) -> Entry:
-    derive, value = by_symrel(path, measure)
-
-    def work() -> Any:
-        result = derive()
-        str(result)
-        return result
 
     return work, value
 
@@ -67,15 +89,14 @@ def by_storm(path: Path, measure: str) -> Entry:
     import stormpy
 
     stormpy.developer.set_log_level(stormpy.developer.LogLevel.ERR)
-    program_path = Path(FOLDER.name, path.stem + ".prism")
-    model = symrel.load(path)
-    model.export(program_path, measure, set={name: name for name in model.parameters})  # left as symbols
 
     def work() -> Any:
-        program = stormpy.parse_prism_program(str(program_path), prism_compatibility=True)
+        program = stormpy.parse_prism_program(str(path.with_suffix(".prism")), prism_compatibility=True)
         properties = stormpy.parse_properties(PROPERTIES[measure], program)
         model = stormpy.build_model[stormpy.RationalFunction](program, properties)
-        return stormpy.model_checking(model, properties[0], only_initial_states=True)[model.initial_states[0]]
+        result = stormpy.model_checking(model, properties[0], only_initial_states=True)
+        function = result[model.initial_states[0]]
+        return function, str(function)
 
     def value(function: Any) -> Fraction:
         at = {x: stormpy.RationalFunctionCoefficient(str(point(x.name))) for x in function.gather_variables()}
@@ -87,11 +108,13 @@ def by_storm(path: Path, measure: str) -> Entry:
 def linear_system(path: Path, measure: str) -> tuple[sympy.Matrix, sympy.Matrix, list[int]]:
     """A matrix, a right side, and the places of the unknowns that add up to the measure."""
     diagram = read_model(path)
-    generator = sympy.zeros(len(diagram.states))
+    rows = [[sympy.S.Zero] * len(diagram.states) for _ in diagram.states]
+    rates = {weight: to_sympy(weight) for weight in {arrow.weight for arrow in diagram.arrows}}
     for arrow in diagram.arrows:
-        source, rate = diagram.index[arrow.source], to_sympy(arrow.weight)
-        generator[source, diagram.index[arrow.target]] += rate
-        generator[source, source] -= rate
+        rows[diagram.index[arrow.source]][diagram.index[arrow.target]] += rates[arrow.weight]
+    for state, row in enumerate(rows):
+        row[state] -= sympy.Add(*row)
+    generator = sympy.Matrix(rows)
     working = [i for i, kind in enumerate(diagram.kinds.values()) if kind != "failed"]
     if measure == "mttf":
         start = working.index(diagram.index[next(iter(diagram.initial))])
@@ -111,63 +134,86 @@ def by_linsolve(path: Path, measure: str) -> Entry:
     def work() -> Any:
         matrix, right, wanted = linear_system(path, measure)
         (solution,) = sympy.linsolve((matrix, right))
-        return sympy.cancel(sum(solution[i] for i in wanted))
+        fraction = sympy.cancel(sum(solution[i] for i in wanted))
+        return fraction, sympy.sstr(fraction, order="none")  # sorting the terms would take longer
 
     return work, sympy_value
 
 
-def by_solve_den(path: Path, measure: str) -> Entry:
+def by_solve_den(path: Path, measure: str, method: str = "rref") -> Entry:
     def work() -> Any:
         matrix, right, wanted = linear_system(path, measure)
         left, side = DomainMatrix.from_Matrix(matrix).unify(DomainMatrix.from_Matrix(right))
-        solution, below = left.solve_den(side)
-        return sum(solution[i, 0].element for i in wanted).cancel(below)
+        solution, below = left.solve_den(side, method)
+        above, below = sum(solution[i, 0].element for i in wanted).cancel(below)
+        return (above, below), f"({above})/({below})"
 
     return work, lambda pair: sympy_value(pair[0].as_expr()) / sympy_value(pair[1].as_expr())
 
 
 def best(tool: Callable[[Path, str], Entry], path: Path, measure: str, limit: float) -> Timing:
-    """The quickest of five fresh processes, or the only run if it is slow. Each warms up on a tiny model."""
+    """The quickest of five fresh processes, or the only run if it is slow. All have the same warm-up."""
     work, value = tool(path, measure)
-    warm = tool(model_file("coverage 1", FOLDER.name), measure)[0]
-    runs = [timed(work, value, limit, warm)]
-    while len(runs) < 5 and (runs[0].seconds or limit) < 1:
-        runs.append(timed(work, value, limit, warm))
+    warm = tool(Path(FOLDER.name, "warm_up.toml"), measure)[0]
+    # A quick run may go on to twice the limit, since the best of its five may yet be within it.
+    cut_off = max(limit, min(2 * limit, 0.5))
+    runs: list[Timing] = []
+    while not runs or (len(runs) < 5 and (runs[0].seconds or math.inf) < 0.5):
+        runs.append(timed(work, lambda pair: value(pair[0]), 600, warm, time.process_time, cut_off))
     return min(runs, key=lambda run: run.seconds or math.inf)
 
 
 def race(measure: str, models: Iterable[str], limit: float, ratios: list[float]) -> Rows:
+    warm_up = Path(FOLDER.name, "warm_up.toml")
+    warm_up.write_text(WARM_UP, "utf-8")
+    write_prism(warm_up, measure)
+    order = list(PEERS)
     for name in models:
         path = input_file(name)
-        own, printed = (best(tool, path, measure, limit) for tool in (by_symrel, by_symrel_printed))
-        peers = [best(tool, path, measure, limit) for tool in PEERS.values()]
-        if own.seconds is None or any(run.seconds and run.answer != own.answer for run in peers):
+        write_prism(path, measure)
+        own, fastest, peers = best(by_symrel, path, measure, 60), limit, {}
+        for peer in order:
+            peers[peer] = best(PEERS[peer], path, measure, fastest)
+            fastest = min(fastest, peers[peer].seconds or math.inf)
+        order.sort(key=lambda peer: peers[peer].seconds or math.inf)  # the winner starts on the next model
+        if own.seconds is None or any(run.seconds and run.answer != own.answer for run in peers.values()):
             sys.exit(f"{name}: the answers for {measure} differ: {own}, {peers}")
-        fastest = min(run.seconds or limit for run in peers)
         ratios.append(fastest / own.seconds)
-        bound = "" if any(run.seconds for run in peers) else "over "
-        yield name, len(read_model(path).states), own, printed, *peers, f"{bound}{ratios[-1]:,.0f}"
+        bound = "" if fastest < limit else "over "
+        states = timed(lambda path=path: read_model(path), lambda diagram: len(diagram.states)).answer
+        yield name, states, own, *map(peers.get, PEERS), f"{bound}{ratios[-1]:,.0f}"
 
 
 FOLDER = tempfile.TemporaryDirectory()
-PEERS = {"SymPy linsolve": by_linsolve, "SymPy solve_den": by_solve_den}
+PEERS: dict[str, Callable[[Path, str], Entry]] = {
+    "SymPy charpoly": partial(by_solve_den, method="charpoly"),
+    "SymPy solve_den": by_solve_den,
+    "SymPy linsolve": by_linsolve,
+}
 if importlib.util.find_spec("stormpy"):
-    PEERS = {"Storm": by_storm, **PEERS}
+    PEERS["Storm"] = by_storm
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--limit", type=float, default=20, help="seconds for each run")
-    limit = parser.parse_args().limit
+    parser.add_argument(
+        "--defaults", action="store_true", help="leave out solve_den's method charpoly, which is no default"
+    )
+    arguments = parser.parse_args()
+    limit = arguments.limit
+    if arguments.defaults:
+        del PEERS["SymPy charpoly"]
     if "Storm" not in PEERS:
         print("Storm is left out. Install the extra: pip install -e '.[benchmark]'")
-    header = ["Model", "States", "symrel", "symrel, printed too", *PEERS, "Fastest peer / symrel"]
+    header = ["Model", "States", "symrel", *PEERS, "Fastest peer / symrel"]
     for measure, target in TARGETS.items():
         ratios: list[float] = []
         table(f"Cancelled fraction: {measure}", header, race(measure, CONTESTED, limit, ratios))
         mean = math.prod(ratios) ** (1 / len(ratios))
         print(f"\nGeometric mean {mean:,.0f}, lowest {min(ratios):.1f}. Target: {target}.")
-    table("Larger fractions: availability (target 2 s)", header, race("availability", BEYOND, limit, []))
+    larger = race("availability", BEYOND, min(limit, BEYOND_LIMIT), [])
+    table("Larger fractions: availability (target 2 s, and 0.3 s for priority 4)", header, larger)
 
 
 if __name__ == "__main__":
