@@ -7,9 +7,11 @@ from typing import Any
 from symrel import progress
 from symrel.algebra.constants import Constant
 from symrel.algebra.expression import Expr, Number, in_bulk, number, symbol
+from symrel.algebra.fractions.rational import Quotient
 from symrel.algebra.steps import Formula
 from symrel.algebra.traversal import calls_in, names_in, replace
 from symrel.printing.folding import with_sums
+from symrel.printing.fractions import fraction_text, is_in_symbols
 from symrel.printing.habits import as_written
 from symrel.printing.latex import LatexPrinter
 from symrel.printing.numbers import DIGITS
@@ -27,9 +29,16 @@ def measure_name(printer: Printer, name: str) -> str:
 
 def printer_for(derived: Derived, style: type[Printer], digits: int = 0) -> Printer:
     """A printer that knows this formula's names and steps. `digits` of 0 leaves the style's."""
-    printer = style(derived.scenario.diagram.spelling, derived.formula.looks)
+    printer = style(
+        derived.scenario.diagram.spelling, {} if _bare_fraction(derived) else derived.formula.looks
+    )
     printer.digits = digits or printer.digits
     return printer
+
+
+def _bare_fraction(derived: Derived) -> Quotient | None:
+    """The formula, if it is a fraction with no steps. Its nodes are then not needed for its text."""
+    return derived.found if isinstance(derived.found, Quotient) and is_in_symbols(derived.found) else None
 
 
 @in_bulk()
@@ -57,13 +66,13 @@ def formula_sections(
     sections = []
     defined: set[str] = set()
     for derived in results:
-        printer, formula = printer_for(derived, style, digits), derived.formula
-        steps = _still_needed(formula, defined)
+        printer = printer_for(derived, style, digits)
+        steps = [] if _bare_fraction(derived) else _still_needed(derived.formula, defined)
         defined.update([derived.name, *(name for name, _ in steps)])
-        meanings = formula.meanings if with_meanings else {}
+        meanings = derived.formula.meanings if with_meanings and steps else {}
         if derived.scenario.diagram.is_discrete:
             meanings = {name: in_words_of_steps(meaning) for name, meaning in meanings.items()}
-        where = _step_rows(steps, printer, meanings)
+        where = _step_rows(steps, printer, meanings) if steps else []
         sections.append(
             Section(
                 "",
@@ -87,6 +96,8 @@ def _left_side(derived: Derived, printer: Printer) -> str:
 
 def result_text(derived: Derived, printer: Printer) -> str:
     """The last line of a formula, as a person would write it. A cancelled fraction keeps all its terms."""
+    if fraction := _bare_fraction(derived):
+        return fraction_text(fraction, printer)
     result = as_written(derived.formula.result)
     return printer.show(result if derived.is_whole else with_sums(result, printer))
 

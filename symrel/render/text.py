@@ -3,18 +3,14 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from symrel.render.sections import Section, line_numbers, with_numbers
 from symrel.templating import fill
 
 _GAP = 4  # spaces before a remark
-_BREAKS = (
-    r"(?= = )",
-    r"(?= [-+] )",
-    r"(?<=[ */])",
-    r"(?<=.)",
-)  # from the best place to break a line to the worst
+# From the best place to break a line to the worst, each with what its pattern takes from the text after it.
+_BREAKS = ((r" (?== )", " "), (r" (?=[-+] )", " "), (r"(?<=[ */])", ""), (r"(?<=.)", ""))
 
 
 def as_text(sections: Iterable[Section], width: int = 100) -> str:
@@ -44,6 +40,8 @@ def as_text(sections: Iterable[Section], width: int = 100) -> str:
 
 def _with_remarks(lines: list[str], remarks: list[str], width: int) -> list[str]:
     """Remarks stand in one column where they fit, and otherwise after or under their lines."""
+    if not any(remarks):
+        return lines
     room = width - _GAP - max(map(len, remarks), default=0)
     sizes = [sum(not unicodedata.combining(char) for char in line) for line in lines]  # a bar takes no column
     column = max((size for size, remark in zip(sizes, remarks) if remark and size <= room), default=0)
@@ -63,16 +61,24 @@ def fold(line: str, first: str, width: int, hang: int = 4) -> str:
     if len(first) + len(line) <= width:
         return first + line
     indent = " " * (len(first) + hang)
-    lines, fresh = [first], True
-    for chunk in _unbroken(line, max(width - len(indent), 10), _BREAKS):
-        if len(lines[-1]) + len(chunk) > width and not fresh:
-            lines.append(indent + chunk.lstrip())
+    start, *chunks = _unbroken(line, max(width - len(indent), 10), _BREAKS)
+    lines, last = [], first + start
+    for chunk in chunks:
+        if len(last) + len(chunk) > width:
+            lines.append(last.rstrip())
+            last = indent + chunk.lstrip()
         else:
-            lines[-1] += chunk
-        fresh = False
-    return "\n".join(line.rstrip() for line in lines)
+            last += chunk
+    return "\n".join([*lines, last.rstrip()])
 
 
-def _unbroken(text: str, room: int, breaks: tuple[str, ...]) -> Iterator[str]:
-    for chunk in re.split(breaks[0], text):
-        yield from _unbroken(chunk, room, breaks[1:]) if len(chunk) > room and breaks[1:] else [chunk]
+def _unbroken(text: str, room: int, breaks: tuple[tuple[str, str], ...]) -> list[str]:
+    (pattern, taken), worse = breaks[0], breaks[1:]
+    start, *rest = re.split(pattern, text)
+    chunks = [start, *[taken + chunk for chunk in rest]]
+    if not worse or max(map(len, chunks)) <= room:
+        return chunks
+    parts = []
+    for chunk in chunks:
+        parts += _unbroken(chunk, room, worse) if len(chunk) > room else [chunk]
+    return parts

@@ -74,11 +74,16 @@ class Quotient:
     def expression(self, write: Callable[[Any], Expr] | None = None) -> Expr:
         """As nodes. `write` turns a polynomial into nodes, and by default expands it."""
         write = write or self.ring.expression
+        coefficient, polynomials = self.signed()
+        factors = [(write(poly), power) for poly, power in polynomials]
+        return product([(number(coefficient), 1), *factors], flat=write == self.ring.expression)
+
+    def signed(self) -> tuple[Rational, list[tuple[Any, int]]]:
+        """The coefficient, and each polynomial with its power, with the signs for reading: b - a, not -(a - b)."""
         signed = [f for f, power in self.powers.items() if self.coefficient < 0 and power == 1]
-        turned = [factor for factor in signed if min(factor.poly.coeffs()) < 0][:1]  # b - a, not -(a - b)
-        factors = [(write(-f.poly if f in turned else f.poly), power) for f, power in self.powers.items()]
-        coefficient = number(-self.coefficient if turned else self.coefficient)
-        return product([(coefficient, 1), *factors], flat=write == self.ring.expression)
+        turned = [factor for factor in signed if min(factor.poly.coeffs()) < 0][:1]
+        factors = [(-f.poly if f in turned else f.poly, power) for f, power in self.powers.items()]
+        return -self.coefficient if turned else self.coefficient, factors
 
     def without_squares(self) -> tuple[Quotient, Quotient]:
         """`root` and `rest`, where this is `root² · rest`. The coefficient stays in `rest`."""
