@@ -1,9 +1,9 @@
 """The cancelled fraction from symrel, from Storm's parametric engine and from SymPy, side by side.
 
-Each is timed, in processor time, from reading its input to the fraction's text. Storm reads a PRISM file, and the others
-the model file, which symrel's reader turns into a matrix for SymPy. Every run has a process of its own, which has seen
-no model but a tiny one with other parameters. A peer is cut off at the best peer's time so far. Every answer is evaluated
-exactly at one rational point, and all must agree.
+Each is timed, in processor time, from reading its input to the fraction's text. Storm reads a PRISM file, and the
+others the model file, which symrel's reader turns into a matrix for SymPy. Every run has a process of its own,
+which has seen no model but a tiny one with other parameters. A peer is cut off at the best peer's time so far.
+Every answer is evaluated exactly at one rational point, and all must agree.
 """
 
 import argparse
