@@ -8,11 +8,13 @@ A chain is `rows`: for each state, the rate to each other state. No rate is zero
 import decimal
 import heapq
 import math
+import operator
 from collections.abc import Callable, Container, Iterable, Mapping
 from typing import Any
 
 Rows = Mapping[int, Mapping[int, Any]]
 Vector = Mapping[int, Any]
+Rule = Callable[[int, int], int]  # from a state's numbers of exits and entries. The least is removed next
 SOURCE, SINK = -1, -2  # states that are added to a chain
 
 
@@ -32,6 +34,10 @@ class Arithmetic:
     def same(self, left: Any, right: Any) -> bool:
         """Whether two numbers are equal, rounding aside."""
         return left == right
+
+    def rule(self, chain: Rows, source: int) -> Rule:
+        """The order of removal: Markowitz's, which is the fewest exits times entries."""
+        return operator.mul
 
     def watch(self, turns: int) -> Iterable[int]:
         """`range(turns)`, and a chance to report progress or to stop."""
@@ -58,18 +64,19 @@ class Decimals(Arithmetic):
 def eliminate(
     chain: Rows, source: int, arithmetic: Arithmetic, record: list[Any] | None = None
 ) -> tuple[Vector, Vector]:
-    """Remove every state but `source` and those with no way out, fewest in-arrows times out-arrows first.
+    """Remove every state but `source` and those with no way out, in the order of the arithmetic's `rule`.
 
     Gives the time spent in each removed state for a unit of time in `source`, and the rates at which
     `source` then leads to the states that are left. An empty `record` is filled with each removed state, the rates
     into it and the rate out of it.
     """
+    rule = arithmetic.rule(chain, source)
     rows = {state: dict(row) for state, row in chain.items()}
     inward: dict[int, dict[int, None]] = {state: {} for state in rows}
     for state, row in rows.items():
         for target in row:
             inward.setdefault(target, {})[state] = None
-    waiting = {state: len(row) * len(inward[state]) for state, row in rows.items() if row and state != source}
+    waiting = {s: rule(len(row), len(inward[s])) for s, row in rows.items() if row and s != source}
     queue = [(cost, -state) for state, cost in waiting.items()]
     heapq.heapify(queue)
     record, products = [] if record is None else record, 0
@@ -77,10 +84,10 @@ def eliminate(
         cost, state = heapq.heappop(queue)
         while waiting.get(-state) != cost:
             cost, state = heapq.heappop(queue)
-        products += cost
+        state = -state
+        products += len(rows[state]) * len(inward[state])
         if answer := arithmetic.instead(chain, source, products):
             return answer
-        state = -state
         del waiting[state]
         exits = rows.pop(state)
         leaving = arithmetic.leaving(state, exits)
@@ -101,7 +108,7 @@ def eliminate(
             del inward[target][state]
         for neighbour in (*entries, *exits):
             if neighbour in waiting:
-                waiting[neighbour] = len(rows[neighbour]) * len(inward[neighbour])
+                waiting[neighbour] = rule(len(rows[neighbour]), len(inward[neighbour]))
                 heapq.heappush(queue, (waiting[neighbour], -neighbour))
         record.append((state, entries, leaving))
     weights = {source: arithmetic.one}

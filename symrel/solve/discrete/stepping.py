@@ -9,8 +9,8 @@ from symrel.algebra.evaluation import from_fmpq, to_fmpq
 from symrel.algebra.expression import ZERO, Expr, Number, add, in_bulk, number
 from symrel.errors import SymrelError, TooLarge
 from symrel.options import action
-from symrel.solve.markov.chain.arithmetics import MOST_PRODUCTS
 from symrel.solve.markov.chain.problem import Problem, inward, summed
+from symrel.solve.markov.chain.removal_order import MOST_PRODUCTS
 from symrel.solve.markov.inverse.residues import MOST_POLES, is_rational
 
 _MOST_BITS = 1 << 20  # in an exact fraction, as in a power of a number

@@ -148,6 +148,6 @@ def test_a_huge_fraction_is_refused():
 
 
 def test_a_formula_that_would_not_fit_in_memory_is_refused_first(monkeypatch):
-    monkeypatch.setattr("symrel.solve.markov.chain.arithmetics.MOST_PRODUCTS", 1000)
+    monkeypatch.setattr("symrel.solve.markov.chain.removal_order.MOST_PRODUCTS", 1000)
     with pytest.raises(symrel.TooLarge, match="Model.eval"):
         units(8, 6).derive("mttf")

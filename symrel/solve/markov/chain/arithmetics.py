@@ -1,18 +1,15 @@
 """The arithmetics that the one elimination runs on."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from flint import fmpq, nmod
 
 from symrel import progress
 from symrel.algebra.evaluation import PRIME
 from symrel.algebra.expression import ONE, Expr, add
-from symrel.errors import TooLarge
-from symrel.kernels.elimination import Arithmetic, Decimals, Rows, Vector
-from symrel.options import action
+from symrel.kernels.elimination import Arithmetic, Decimals, Rows, Rule, Vector
+from symrel.solve.markov.chain.removal_order import shortest_rule
 
-MOST_PRODUCTS = 2_000_000  # in a formula. Each takes about 1 kB, with its sum, its name and its text
 _PATIENCE = 1_000_000  # products in decimals: about as long as SciPy takes to import and to iterate
 
 
@@ -32,6 +29,9 @@ class Nodes(Interruptible):
 
     def total(self, terms: Iterable[Expr]) -> Expr:
         return add(terms)
+
+    def rule(self, chain: Rows, source: int) -> Rule:
+        return shortest_rule(chain, source)
 
 
 class Rationals(Interruptible):
@@ -68,30 +68,3 @@ class Stepping(Interruptible):
     """For a function of time, where progress is through time and not through states."""
 
     stage = "Stepping through time"
-
-
-class Tally(Interruptible):
-    """A dry run that counts products, so that a formula that would not fit in memory is refused first."""
-
-    stage = "Sizing the formula"
-
-    def __init__(self) -> None:
-        self.one, self.products = self, 0
-
-    def total(self, terms: Iterable[Any]) -> Any:
-        return self
-
-    def __add__(self, other: Any) -> Any:
-        return self
-
-    def __mul__(self, other: Any) -> Any:
-        self.products += 1
-        if self.products > MOST_PRODUCTS:
-            raise TooLarge(
-                f"this formula would take more than {2 * MOST_PRODUCTS:,} operations, and too much memory.",
-                mend=f"Use {action('eval')} for numbers, or give like units the same rates so that states "
-                "can be merged.",
-            )
-        return self
-
-    __truediv__ = __mul__

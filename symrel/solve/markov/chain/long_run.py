@@ -13,13 +13,12 @@ from symrel.algebra.traversal import names_in
 from symrel.kernels import elimination
 from symrel.kernels.elimination import SINK
 from symrel.model.quantities import LAPLACE
-from symrel.solve.markov.chain.arithmetics import Nodes, PrimeField, Tally
+from symrel.solve.markov.chain.arithmetics import Nodes, PrimeField
 from symrel.solve.markov.chain.independence import Parts
 from symrel.solve.markov.chain.problem import ChainCache, Problem, Rows
 
 Weigh = Callable[[Mapping[int, Expr]], Expr]  # the sum of a reward over a closed class, by its weights
 _NODES = Nodes()
-_SURELY_SMALL = 150  # states whose elimination fits in memory even if every arrow is there
 _DEEPEST_PRODUCT = 100  # ratios in one weight. Nesting recurses for each, and Python's stack is finite
 
 
@@ -70,7 +69,6 @@ class LongRunFormulas:
                     tree[state][parent], tree[parent][state] = rows[state][parent], rows[parent][state]
                 rows = tree
             chain = {state: rows[state] for state in states}
-            refuse_huge(chain, states[0])
             weights = elimination.eliminate(chain, states[0], _NODES)[0]
 
             def weigh(reward: Mapping[int, Expr]) -> Expr:
@@ -115,7 +113,6 @@ def _by_subscript(ratio: Expr) -> Any:
 @in_bulk()
 def until(problem: Problem) -> Expr:
     """The reward before the goal is entered. It is infinite if that may never happen."""
-    refuse_huge(problem.rows, next(iter(problem.start)))
     value = elimination.until(problem.rows, problem.start, problem.reward, _NODES)
     return INFINITY if value is math.inf else lift(value)
 
@@ -124,16 +121,6 @@ def until(problem: Problem) -> Expr:
 def transform(problem: Problem) -> Expr:
     """The Laplace transform is the reward until the chain is killed, at the rate s."""
     rows = {state: {**row, SINK: LAPLACE} for state, row in problem.rows.items()}
-    refuse_huge(rows, next(iter(problem.start)))
     weights, _, divisor = elimination.occupancy(rows, problem.start, _NODES)
     value = _NODES.dot(weights, problem.reward) / divisor
     return value / LAPLACE if problem.kind == "accumulated" else value
-
-
-def refuse_huge(rows: Rows, source: int) -> None:
-    """Raise TooLarge if eliminating every state but `source` would not fit in memory."""
-    if len(rows) > _SURELY_SMALL:
-        tally = Tally()
-        elimination.eliminate(
-            {state: dict.fromkeys(row, tally) for state, row in rows.items()}, source, tally
-        )

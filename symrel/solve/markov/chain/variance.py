@@ -9,7 +9,6 @@ from symrel.algebra.traversal import operations
 from symrel.kernels.elimination import SINK, reachable
 from symrel.kernels.moments import passage_variance
 from symrel.solve.markov.chain.arithmetics import Nodes
-from symrel.solve.markov.chain.long_run import refuse_huge
 from symrel.solve.markov.chain.problem import Problem, Rows
 
 _MOST_STATES_CUT = 40  # each state is tried as a cut, by a search of the chain. A longer sum is not read
@@ -19,7 +18,6 @@ _MOST_STATES_CUT = 40  # each state is tried as a cut, by a search of the chain.
 def variance_formula(problem: Problem) -> Expr:
     """Where every path passes a state, the times before and after it are independent, and their variances add."""
     rows, start = problem.rows, problem.start
-    refuse_huge(rows, next(iter(start)))
     whole = _variance(rows, start)
     if whole is INFINITY or len(rows) > _MOST_STATES_CUT:
         return whole

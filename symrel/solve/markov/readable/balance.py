@@ -15,7 +15,6 @@ from symrel.kernels.elimination import SOURCE, closed_classes, eliminate, reacha
 from symrel.model.diagram import Diagram
 from symrel.solve.markov.chain.arithmetics import Nodes
 from symrel.solve.markov.chain.independence import Parts, independent_parts
-from symrel.solve.markov.chain.long_run import refuse_huge
 from symrel.solve.markov.chain.lumping import leaders, merged
 from symrel.solve.markov.chain.problem import Problem, Rows
 from symrel.solve.markov.readable.ratios import (
@@ -221,7 +220,6 @@ class LongRunReading:
             for state, parent in (closed.tree or {}).items():
                 ratios[state] = ratios[parent] * (closed.rows[parent][state] / closed.rows[state][parent])
             return closed.reference, ratios
-        refuse_huge(closed.rows, closed.reference)
         return closed.reference, dict(eliminate(closed.rows, closed.reference, Nodes())[0])
 
     def _unmerged(self) -> LongRunSolution:

@@ -21,7 +21,6 @@ from symrel.algebra.traversal import is_bracket, postorder, rewrite
 from symrel.kernels import elimination
 from symrel.kernels.elimination import SOURCE
 from symrel.solve.markov.chain.arithmetics import Nodes, PrimeField
-from symrel.solve.markov.chain.long_run import refuse_huge
 from symrel.solve.markov.chain.problem import Rows
 from symrel.solve.markov.readable.rate_pairs import RatePairs, as_polynomials
 from symrel.solve.markov.readable.sums import with_common_rate
@@ -169,7 +168,6 @@ def _has_divisor(term: Expr) -> bool:
 
 def substitution_of(rows: Rows, reference: int, mark: Mark, name: Callable[[int], str]) -> Substitution:
     """Solve for every state that has a row, but `reference`. A state's own equation is used wherever it will do."""
-    refuse_huge(rows, reference)
     arithmetic = _Explained(rows, mark, name)
     record: list[tuple[int, dict[int, Expr], Expr]] = []
     elimination.eliminate(rows, reference, arithmetic, record)

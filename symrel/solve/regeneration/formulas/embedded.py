@@ -18,7 +18,6 @@ from symrel.kernels import elimination
 from symrel.kernels.elimination import SINK
 from symrel.model.quantities import LAPLACE
 from symrel.solve.markov.chain.arithmetics import Nodes
-from symrel.solve.markov.chain.long_run import refuse_huge
 from symrel.solve.markov.chain.problem import Rows, summed
 from symrel.solve.regeneration.formulas.periods import Period, Periods
 from symrel.solve.regeneration.formulas.variance import variance_formula
@@ -62,7 +61,6 @@ class EmbeddedChain:
                 period = periods[state]
                 rows[state] = summed([*period.onward.items(), (SINK, s * period.length)])
                 rows[state].pop(state, None)
-            refuse_huge(rows, next(iter(process.start)))
             self._chains[s] = (
                 periods,
                 {state: rows[state] for state in elimination.reachable(rows, process.start) if state in rows},
