@@ -12,12 +12,13 @@ undo the sharing.
 from __future__ import annotations
 
 import gc
+import weakref
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any, ClassVar, TypeAlias
-from weakref import WeakValueDictionary
 
 from symrel.errors import SymrelError, TooLarge
 
@@ -29,7 +30,6 @@ _SATURATED = 1 << 30  # where `size` stops: a shared tree can have astronomicall
 # A longer one stays inside its factor, or long products would multiply them all out.
 _LARGEST_COEFFICIENT = 1 << 32
 _MOST_BITS = 1 << 20  # in a power of a number: 315,000 digits, far past any rate, and still quick to compute
-_nodes: WeakValueDictionary[Any, Any] = WeakValueDictionary()
 _LARGEST_REPR = 500  # leaves. A printer recurses, and writes a shared node out each time it is used
 _plain_text: Callable[[Expr], str] = object.__repr__
 
@@ -175,11 +175,35 @@ def in_bulk() -> Iterator[None]:
             gc.enable()
 
 
+class _Entry(weakref.ref[Any]):
+    """A node's place in `_nodes`. A `WeakValueDictionary` would take a third of the time of making a node."""
+
+    __slots__ = ("key",)
+    key: Any
+
+
+_nodes: dict[Any, _Entry] = {}
+_digest = attrgetter("digest")
+
+
+def _forget(entry: _Entry, nodes: dict[Any, _Entry] = _nodes) -> None:
+    """Called when a node dies, which may be at exit, after this module's names are gone."""
+    if nodes.get(entry.key) is entry:
+        del nodes[entry.key]
+
+
 def _node(kind: type[Any], key: Any, args: tuple[Expr, ...], seed: int) -> Any:
-    node = _nodes[key] = kind()
+    node = kind()
     node.args = args
-    node.digest = hash((seed, *[arg.digest for arg in args]))
-    node.size = min(sum([arg.size for arg in args]), _SATURATED) or 1
+    digests, size = [seed], 0
+    for arg in args:
+        digests.append(arg.digest)
+        size += arg.size
+    node.digest = hash(tuple(digests))
+    node.size = (size or 1) if size < _SATURATED else _SATURATED
+    entry = _Entry(node, _forget)
+    entry.key = key
+    _nodes[key] = entry
     return node
 
 
@@ -187,15 +211,11 @@ def _whole(value: Rational) -> Rational:
     return value if type(value) is int or value.denominator != 1 else value.numerator
 
 
-def _digest(node: Expr) -> int:
-    return node.digest
-
-
 def number(value: Rational) -> Number:
     """The node of an exact number."""
     value = _whole(value)
-    node = _nodes.get(value)
-    if node is None:
+    entry = _nodes.get(value)
+    if entry is None or (node := entry()) is None:
         node = _node(Number, value, (), hash(value))
         node.value = value
     return node
@@ -203,8 +223,8 @@ def number(value: Rational) -> Number:
 
 def symbol(name: str) -> Symbol:
     """The node of a name, which must be canonical already."""
-    node = _nodes.get(name)
-    if node is None:
+    entry = _nodes.get(name)
+    if entry is None or (node := entry()) is None:
         node = _node(Symbol, name, (), zlib.crc32(name.encode()))
         node.name = name
     return node
@@ -235,8 +255,8 @@ def call(function: Function, *args: Expr) -> Expr:
     if simpler is not None:
         return simpler
     key = (function, args)
-    node = _nodes.get(key)
-    if node is None:
+    entry = _nodes.get(key)
+    if entry is None or (node := entry()) is None:
         node = _node(Call, key, args, zlib.crc32(function.key().encode()))
         node.function = function
     return node
@@ -260,6 +280,16 @@ def scaled(node: Expr) -> tuple[Rational, Expr]:
     return 1, node
 
 
+def _in_order(merged: dict[Expr, Any]) -> tuple[tuple[Expr, ...], tuple[Any, ...]]:
+    """The operands in the order of their digests, and their weights or powers. Those with 0 are left out."""
+    args, amounts = [], []
+    for arg in sorted(merged, key=_digest) if len(merged) > 1 else merged:
+        if amount := merged[arg]:
+            args.append(arg)
+            amounts.append(amount if type(amount) is int else _whole(amount))
+    return tuple(args), tuple(amounts)
+
+
 def linear(terms: Iterable[tuple[Expr, Rational]], constant: Rational = 0, flat: bool = False) -> Expr:
     """`constant + Σ weight·term`, with like terms collected. `flat` merges inner sums of any size."""
     merged: dict[Expr, Rational] = {}
@@ -268,22 +298,23 @@ def linear(terms: Iterable[tuple[Expr, Rational]], constant: Rational = 0, flat:
             weight, term = weight * term.weights[0], term.args[0]
         if type(term) is Number:
             constant += weight * term.value
-        elif type(term) is Sum and weight in (1, -1) and (flat or term.size <= _SMALL):
+        elif type(term) is Sum and (flat or term.size <= _SMALL) and weight in (1, -1):
             constant += weight * term.constant
             for inner, factor in zip(term.args, term.weights):
                 merged[inner] = merged.get(inner, 0) + weight * factor
+        elif term in merged:
+            merged[term] += weight
         else:
-            merged[term] = merged.get(term, 0) + weight
-    args = tuple(sorted([term for term, weight in merged.items() if weight], key=_digest))
+            merged[term] = weight
+    args, weights = _in_order(merged)
     if not args:
         return number(constant)
-    weights = tuple([_whole(merged[term]) for term in args])
-    if weights == (1,) and not constant:
+    if not constant and weights == (1,):
         return args[0]
     constant = _whole(constant)
     key = (args, weights, constant)
-    node = _nodes.get(key)
-    if node is None:
+    entry = _nodes.get(key)
+    if entry is None or (node := entry()) is None:
         node = _node(Sum, key, args, hash((weights, constant)))
         node.weights, node.constant = weights, constant
     return node
@@ -302,11 +333,12 @@ def _raised(base: Rational, power: int) -> Rational:
 
 def _opens(inner: Product, power: int, factors: Sequence[tuple[Expr, int]]) -> bool:
     """Whether merging `inner` into its parent is free or cancels. Other ratios are kept for naming."""
-    if len(inner.args) == 1 or (inner.size == len(inner.args) <= _SMALL and min(inner.powers) > 0):
+    args = inner.args
+    if len(args) == 1 or (inner.size == len(args) <= _SMALL and min(inner.powers) > 0):
         return True
     for other, other_power in factors:
-        rest = scaled(other)[1]
-        if rest in inner.args and inner.powers[inner.args.index(rest)] * power * other_power < 0:
+        rest = scaled(other)[1] if type(other) is Sum else other
+        if rest in args and inner.powers[args.index(rest)] * power * other_power < 0:
             return True
     return False
 
@@ -315,14 +347,16 @@ def product(factors: Sequence[tuple[Expr, int]], flat: bool = False) -> Expr:
     """`Π base^power`, with like factors collected. `flat` merges inner products of any size."""
     merged: dict[Expr, int] = {}
     coefficient: Rational = 1
-    small = flat or sum([base.size for base, _ in factors]) <= 2 * _SMALL
+    is_small: bool | None = flat or None  # worked out when it is first needed
     for base, power in factors:
         if type(base) is Number:
             coefficient *= _raised(base.value, power)
             continue
-        if small and type(base) is Sum and len(base.args) == 1 and not base.constant:
+        if type(base) is Sum and len(base.args) == 1 and not base.constant:
+            if is_small is None:
+                is_small = sum([other.size for other, _ in factors]) <= 2 * _SMALL
             weight = base.weights[0]
-            if max(abs(weight.numerator), weight.denominator) < _LARGEST_COEFFICIENT:
+            if is_small and max(abs(weight.numerator), weight.denominator) < _LARGEST_COEFFICIENT:
                 coefficient *= _raised(weight, power)
                 base = base.args[0]
         if type(base) is Product and (flat or _opens(base, power, factors)):
@@ -330,10 +364,10 @@ def product(factors: Sequence[tuple[Expr, int]], flat: bool = False) -> Expr:
                 merged[inner] = merged.get(inner, 0) + power * inner_power
         else:
             merged[base] = merged.get(base, 0) + power
-    args = tuple(sorted([base for base, power in merged.items() if power], key=_digest))
+    args, powers = _in_order(merged)
     if not args or not coefficient:
         return number(coefficient)
-    node = monomial(args, tuple([merged[base] for base in args]))
+    node = monomial(args, powers)
     return node if coefficient == 1 else linear(((node, coefficient),))
 
 
@@ -342,8 +376,8 @@ def monomial(bases: tuple[Expr, ...], powers: tuple[int, ...]) -> Expr:
     if powers in ((), (1,)):
         return bases[0] if bases else ONE
     key = (bases, powers)
-    node = _nodes.get(key)
-    if node is None:
+    entry = _nodes.get(key)
+    if entry is None or (node := entry()) is None:
         node = _node(Product, key, bases, hash(powers))
         node.powers = powers
     return node

@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Container, Iterable, Sequence
 from functools import lru_cache
 from itertools import chain, count
+from typing import Any
 
 _LOWER = dict(
     zip(
@@ -23,6 +24,8 @@ GREEK_LETTERS = "".join(GREEK.values()) + "µϕϵϑϱ"
 _SPELLED_OUT = {letter: name for name, letter in GREEK.items()}
 
 GREEK_RUN = re.compile(r"[Ά-ΊΌΎ-ΡΣ-ώἀ-ᾼ]{3,}")  # two letters may be one with its subscript, as λο
+_STEM_AND_SUBSCRIPT = re.compile(r"([^\d_]*)_?(.*)", re.DOTALL)
+_DIGITS = re.compile(r"([0-9]{1,30})")
 _NO_SYMBOL = re.compile(r"[Ά-ΐΪ-ΰςϊ-ώἀ-ᾼ]")  # accents, and the final sigma
 
 
@@ -56,7 +59,7 @@ def is_name(text: str) -> bool:
 
 def split_name(name: str) -> tuple[str, str]:
     """The stem of a name and its subscript: `r1_2` gives `r` and `1,2`."""
-    stem, subscript = re.fullmatch(r"([^\d_]*)_?(.*)", name, re.DOTALL).groups()  # type: ignore[union-attr]
+    stem, subscript = _STEM_AND_SUBSCRIPT.fullmatch(name).groups()  # type: ignore[union-attr]
     if len(stem) > 1 and stem not in GREEK and not subscript.isdigit():
         return name, ""
     return stem, subscript.replace("_", ",")
@@ -79,4 +82,6 @@ def subscripted_stems(names: Iterable[str]) -> set[str]:
 
 def natural_order(name: str) -> tuple[str | int, ...]:
     """A sort key that puts `x2` before `x10`."""
-    return tuple(int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,30})", name)))
+    parts: list[Any] = _DIGITS.split(name)
+    parts[1::2] = map(int, parts[1::2])
+    return tuple(parts)

@@ -111,9 +111,12 @@ class Namer:
 
     def share(self, roots: Sequence[Expr]) -> None:
         """Say which formulas will be shown together, so that a long denominator is written once."""
-        self._arrange(postorder(*roots))
-        roots = [replace(root, self._changes) for root in roots]
-        self._propose(postorder(*roots))
+        nodes = postorder(*roots)
+        self._arrange(nodes)
+        if self._changes:
+            roots = [replace(root, self._changes) for root in roots]
+            nodes = postorder(*roots)
+        self._propose(nodes)
         if len(roots) > 1 and max(root.size for root in roots) <= _LARGEST_SHARED:
             below = Counter(
                 base
@@ -150,31 +153,35 @@ class Namer:
         nodes = postorder(root)
         self._propose(nodes)
         uses = Counter([arg for node in nodes for arg in node.args])
-        has_proposals = any(is_call(node, Step) for node in nodes)
+        calls = [node for node in nodes if type(node) is Call]
+        has_proposals = any(is_call(node, Step) for node in calls)
         in_place = _LONGEST_IN_PLACE if has_proposals or symbol("t") in uses else 0
-        exponents = {node.args[1] for node in nodes if is_call(node, Power)}
+        exponents = {node.args[1] for node in calls if is_call(node, Power)}
         shown: dict[Expr, Expr] = {}
         steps: dict[str, Expr] = {}
         looks: dict[str, Function] = {}
 
         def name(node: Expr, text: Expr) -> Expr:
-            if node not in self._names:
-                self._names[node] = self._fresh(node)
-            steps.setdefault(self._names[node], text)
+            if (given := self._names.get(node)) is None:
+                given = self._names[node] = self._fresh(node)
+            steps.setdefault(given, text)
             self._shared.add(node)
-            return symbol(self._names[node])
+            return symbol(given)
 
         for node in progress.track(nodes, "Naming steps", len(nodes)):
             if not node.args:
                 shown[node] = node
                 continue
-            size = sum([shown[arg].size for arg in node.args])
+            args, size = [], 0
+            for arg in node.args:
+                args.append(text := shown[arg])
+                size += text.size
             if size > _LONGEST_STEP or (size > 12 and type(node) is Call and not node.function.transparent):
                 for arg in sorted(node.args, key=lambda arg: -shown[arg].size):
                     if shown[arg].size > 6 and (size > _LONGEST_STEP or type(node) is Call):
                         size -= shown[arg].size - 1
                         shown[arg] = name(arg, shown[arg])
-            args = [shown[arg] for arg in node.args]
+                args = [shown[arg] for arg in node.args]
             if type(node) is Call and isinstance(node.function, Step):
                 shown[node] = args[0]  # its value is shared, so it has its name by now
                 continue
@@ -189,12 +196,13 @@ class Namer:
                 text = self._in_parts(node, args, name)
             else:
                 text = node if tuple(args) == node.args else rebuild(node, args, flat=type(node) is Sum)
-            # An exponent of one leaf, as 1/η is, stays in place.
-            is_short = text.size <= max(in_place, node in exponents)
-            is_short &= node not in self._names
-            wanted = uses[node] > 1 and (len(nodes) > _MANY_NODES or not (_is_trifle(text) or is_short))
-            is_known = node in self._shared or (has_proposals and node in self._defined)
-            wanted |= (by_name or node is not root) and is_known
+            wanted = uses[node] > 1
+            if wanted and len(nodes) <= _MANY_NODES:
+                # An exponent of one leaf, as 1/η is, stays in place.
+                is_short = text.size <= max(in_place, node in exponents) and node not in self._names
+                wanted = not (is_short or _is_trifle(text))
+            if not wanted and (by_name or node is not root):
+                wanted = node in self._shared or (has_proposals and node in self._defined)
             shown[node] = name(node, text) if wanted and text.args else text
         return self._formula(steps, shown[root], looks)
 
@@ -311,13 +319,16 @@ class Namer:
 
     def _fresh(self, node: Expr) -> str:
         bare = scaled(node)[1]
-        is_total = type(node) is Sum and not node.constant and all(not arg.args for arg in node.args)
-        stem, subscripts = self._stems["T" if is_total and len(node.args) > 1 else "L"], set()
-        if is_ratio(bare):
+        if not is_ratio(bare):
+            is_total = type(node) is Sum and not node.constant and node.size == len(node.args) > 1
+            name = self._numbered(
+                self._stems["T" if is_total and not any(a.args for a in node.args) else "L"]
+            )
+        else:
             stem, subscripts = self._stems["K"], {split_name(name)[1] for name in names_in(bare)} - {""}
-        name = stem + subscripts.pop() if len(subscripts) == 1 and min(subscripts).isdigit() else None
-        if name is None or name in self._taken:
-            name = self._numbered(stem)
+            name = stem + subscripts.pop() if len(subscripts) == 1 and min(subscripts).isdigit() else ""
+            if not name or name in self._taken:
+                name = self._numbered(stem)
         self._taken.add(name)
         return name
 

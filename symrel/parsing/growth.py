@@ -17,6 +17,8 @@ _MOST_DIGITS = 4000  # Python converts no more than 4300
 
 def exact_number(text: str) -> Fraction:
     """A decimal numeral as the fraction that it means."""
+    if text.isdecimal() and len(text) <= _MOST_DIGITS:
+        return Fraction(int(text))
     digits, _, exponent = text.lower().replace("−", "-").partition("e")
     if len(digits) > _MOST_DIGITS:
         raise SymrelError(f"a number has more than {_MOST_DIGITS} digits.", mend="Round it.")
@@ -70,5 +72,7 @@ class Growth:
 
 def _bits(node: Expr) -> int:
     """The length of the longest number in the node itself."""
+    if type(node) is Number:
+        return max(node.value.numerator.bit_length(), node.value.denominator.bit_length())
     numbers = [node.constant, *node.weights] if type(node) is Sum else [scaled(node)[0]]
     return max((max(n.numerator.bit_length(), n.denominator.bit_length()) for n in numbers), default=0)

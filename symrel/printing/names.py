@@ -14,6 +14,9 @@ LAMBDAS = ("lam", "lamb", "lamda", "lmbda")  # how programmers write λ, since P
 _ROMAN = dict(zip("αβγδεζηθικλμνξοπρσςτυφχψω", [*"abgdezi", "th", *"iklmnxoprsstyf", "ch", "ps", "o"]))
 
 _SUBSCRIPTS = dict(zip("0123456789aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ"))
+_LETTER_OR_NUMBER = re.compile(r"[A-Za-z]|[0-9,]+")
+_LOWERED = str.maketrans(_SUBSCRIPTS)
+_LOWERABLE = re.compile(rf"(?!.*[a-z]{{2}})[{''.join(_SUBSCRIPTS)},]*")
 _TEX_ESCAPES = {char: "\\" + char for char in "%&#_${}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -63,8 +66,8 @@ def romanized(name: str) -> str:
 
 def unicode_subscript(subscript: str) -> str:
     """In lowered characters if Unicode has them all, or else after an underscore. Few words could be, so none is."""
-    if all(char in _SUBSCRIPTS or char == "," for char in subscript) and not re.search("[a-z]{2}", subscript):
-        return "".join(_SUBSCRIPTS.get(char, char) for char in subscript)
+    if _LOWERABLE.fullmatch(subscript):
+        return subscript.translate(_LOWERED)
     return "_" + subscript.replace(",", "_")
 
 
@@ -93,7 +96,7 @@ def latex_word(word: str) -> str:
     """Any text, upright, for math mode. A single letter or a number stays as it is."""
     if word in GREEK:
         return "\\" + word
-    if re.fullmatch(r"[A-Za-z]|[0-9,]+", word):
+    if _LETTER_OR_NUMBER.fullmatch(word):
         return word
     if re.fullmatch(r"[A-Za-z0-9,]+", word):
         return rf"\mathrm{{{word}}}"

@@ -1,7 +1,7 @@
 """The order in which terms and factors are written. It depends on the mathematics, and not on the style."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
 from symrel.algebra.expression import (
@@ -14,7 +14,6 @@ from symrel.algebra.expression import (
     Symbol,
     number,
     scaled,
-    symbol,
 )
 from symrel.algebra.names import GREEK, natural_order, split_name
 from symrel.algebra.traversal import monomials, names_in
@@ -51,14 +50,19 @@ class ReadingOrder:
         """The terms of `node` in reading order: simple ones first, and a positive one in front."""
         if type(node) is not Sum:
             return [scaled(node)]
-        terms = [
-            (weight * coefficient, bare)
-            for weight, (coefficient, bare) in zip(node.weights, map(scaled, node.args))
-        ]
-        terms.sort(key=lambda term: self.rank(term[1]))
+        terms = []
+        for weight, term in zip(node.weights, node.args):
+            if type(term) is Sum:
+                coefficient, term = scaled(term)
+                weight *= coefficient
+            terms.append((weight, term))
+        if len(terms) > 1:
+            terms.sort(key=lambda term: self.rank(term[1]))
         if node.constant:
             last = node.constant < 0 or self.rank(terms[0][1]).falling
             terms.insert(len(terms) if last else 0, (node.constant, number(1)))
+        if terms[0][0] > 0:
+            return terms
         first = next((i for i, (weight, _) in enumerate(terms) if weight > 0), 0)
         return [terms[first], *terms[:first], *terms[first + 1 :]]
 
@@ -74,13 +78,17 @@ class ReadingOrder:
             else:
                 side = above if power > 0 else below
                 side[base] = side.get(base, 0) + abs(power)
+        return self._in_order(above, above), self._in_order(below, above)
 
-        def place(factor: tuple[Expr, int]) -> tuple[int, Rank]:
-            return self.factor_group(
-                factor[0], symbol(self.variable) in above and not self._in_exponent
-            ), self.rank(factor[0])
-
-        return sorted(above.items(), key=place), sorted(below.items(), key=place)
+    def _in_order(self, side: dict[Expr, int], above: Iterable[Expr]) -> list[tuple[Expr, int]]:
+        if len(side) < 2:
+            return list(side.items())
+        beside_variable = False
+        if not self._in_exponent and Sum in map(type, side):  # it moves nothing else
+            beside_variable = any(type(base) is Symbol and base.name == self.variable for base in above)
+        return sorted(
+            side.items(), key=lambda pair: (self.factor_group(pair[0], beside_variable), self.rank(pair[0]))
+        )
 
     def factor_group(self, base: Expr, beside_variable: bool = False) -> int:
         """Factors go in the order: constants and chances, parameters and steps, the variable, brackets, exponentials.
@@ -88,14 +96,18 @@ class ReadingOrder:
         In an exponent, rates come before times, as in (λ + μ) T. Rates are taken to be the Greek letters.
         Typeset, a time T goes with t everywhere, as in λT/2.
         """
-        base = _stood_for(base)
-        if type(base) is Symbol and self._in_exponent:
-            stem = split_name(base.name)[0]
-            return 3 if stem in ("t", "T", "tau") else int(stem not in GREEK and stem not in LAMBDAS)
+        if type(base) is Call:
+            base = _stood_for(base)
+        if type(base) is Symbol:
+            name = base.name
+            if self._in_exponent:
+                stem = split_name(name)[0]
+                return 3 if stem in ("t", "T", "tau") else int(stem not in GREEK and stem not in LAMBDAS)
+            if name in self.spelling and self._is_coefficient(base):
+                return -1
+            return 1 if name in ("t", self.variable) or (name == "T" and self.style != "plain") else 0
         if self._is_coefficient(base):
             return -1
-        if type(base) is Symbol:
-            return int(base.name in ("t", self.variable) or (base.name == "T" and self.style != "plain"))
         if type(base) is Sum and beside_variable and not self._varies(base):
             return 0  # a coefficient, as in (λ + μ) s
         if type(base) is not Call:
@@ -129,6 +141,12 @@ class ReadingOrder:
         if type(node) is Symbol:
             is_step = node.name in self.looks or node.name not in self.spelling
             return Rank(0, -(node.name == self.variable), False, 1, ((is_step, natural_order(node.name)),))
+        if (
+            type(node) is Product
+            and node.size == len(node.args) <= MOST_NAMES
+            and (rank := self._of_symbols(node))
+        ):
+            return rank
         if monomials(node):
             return Rank(0, 0, True, MOST_NAMES + len(node.args), ())
         inner = [self.rank(arg) for arg in node.args]
@@ -165,6 +183,19 @@ class ReadingOrder:
         return Rank(
             late, falling, any(rank.nested for rank, _ in pairs), len(names), tuple(names[:MOST_NAMES])
         )
+
+    def _of_symbols(self, node: Product) -> Rank | None:
+        """The same for a plain product of symbols, as most terms of a large formula are, in a third of the time."""
+        names: list[Any] = []
+        falling = 0
+        for base, power in zip(node.args, node.powers):
+            if power != 1 or type(base) is not Symbol:
+                return None
+            rank = self.rank(base)
+            names += rank.names
+            falling += rank.falling
+        names.sort()
+        return Rank(0, falling, False, len(names), tuple(names))
 
     def in_variable(self, variable: str) -> Self:
         """A printer like this one, which writes polynomials in falling powers of `variable`."""

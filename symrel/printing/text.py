@@ -103,6 +103,8 @@ class Printer(ReadingOrder):
         """`lam1` as `lambda1`, unless the model writes λ in two ways, which must then stay apart."""
         if name == "s":  # a model in discrete time spells the variable of its transforms z
             return self.spelling.get(name, name)
+        if not name.startswith(LAMBDAS):
+            return name
         stem = _letters(name)
         if stem in LAMBDAS and {_letters(other) for other in self.spelling} & {"lambda", *LAMBDAS} == {stem}:
             return "lambda" + name.removeprefix(stem)
@@ -114,18 +116,22 @@ class Printer(ReadingOrder):
             return self.label(node.name), ATOM
         if type(node) is Call:
             return self.call(node.function, node.args)
+        if type(node) is Number and node.value >= 0:
+            return self.numeral(node.value)
+        if type(node) is Product:
+            return self.term(1, node)
         if self.style != "latex" and (polynomial := monomials(node)):
             return self._polynomial(node, polynomial), SUM
         terms = self.terms(node)
         if len(terms) == 1 and terms[0][0] >= 0:
             return self.term(*terms[0])
-        parts = []
+        parts: list[str] = []
         for weight, term in terms:
-            text, binding = self.term(max(weight, -weight), term)
-            parts += [
-                " - " if weight < 0 else " + ",
-                self.bracket(text) if binding == SUM and weight < 0 else text,
-            ]
+            if weight < 0:
+                text, binding = self.term(-weight, term)
+                parts += " - ", self.bracket(text) if binding == SUM else text
+            else:
+                parts += " + ", self.term(weight, term)[0]
         return parts[0].strip(" +") + "".join(parts[1:]), SUM
 
     def call(self, function: Function, args: Sequence[Expr]) -> tuple[str, int]:
@@ -217,7 +223,9 @@ class Printer(ReadingOrder):
         if weight == 1 and type(node) is not Product:
             return self.text(node)
         above, below = self.factors(node)
-        if weight != 1:
+        if weight != 1 and type(weight) is int:
+            above.insert(0, (number(weight), 1))
+        elif weight != 1:
             as_fraction = weight.numerator == 1 and weight.denominator < 10 and not self.rank(node).late
             as_fraction &= getattr(node, "name", "") != "t"
             as_fraction |= bool(below) and weight.numerator < 100 and weight.denominator < 10  # as in 3/(2λ)

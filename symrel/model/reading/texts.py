@@ -17,6 +17,8 @@ _TABLES = ("transitions", "definitions", "distributions", "initial", "subsystems
 _NOT_EXPRESSIONS = ("restart", "crew", "standby", "running")
 _DEEPEST = 6  # tables: a unit of a subsystem is four deep
 _POWER = re.compile(rf"[\^＾{SUPERSCRIPTS}]|\*\*")
+# As in 3*lambda. Texts that differ only in these have the same names and doubts, so the first speaks for all.
+_MULTIPLE = re.compile(r"(?<![^ (])[0-9]+(?=\*[A-Za-z(]| ?[λμ])")
 _MOST_WARNINGS = 10  # so that one habit, repeated on every arrow, does not fill the screen
 
 
@@ -30,10 +32,13 @@ class Texts:
     def __init__(self, tables: Mapping[str, Any], declared: Collection[str]) -> None:
         self.declared = declared
         self.places: dict[str, tuple[str, Any]] = {}
+        shapes: set[str] = set()
         for table in _TABLES:
             for key, entry in _entries(table, tables.get(table)):
                 for text in _texts_in(entry, _DEEPEST):
-                    self.places.setdefault(text, (table, key))
+                    if (shape := _MULTIPLE.sub("1", text)) not in shapes:
+                        shapes.add(shape)
+                        self.places[text] = table, key
         self.parameters = set(declared)
         self.outside_hazards = set(declared)  # the parameters that stand elsewhere than in a hazard rate
         for text, (table, _) in list(self.places.items()):
