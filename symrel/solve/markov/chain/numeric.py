@@ -1,15 +1,18 @@
 """The number that answers a problem on constant rates, as a ball at the working precision.
 
 The kernels run on decimals, which cannot overflow. They do not subtract, so the radius follows from the
-precision. Ball arithmetic inside them would lose a bit for each state.
+precision. Ball arithmetic inside them would lose a bit for each state. A large chain is solved in arrays of
+floats instead, and its radius is the error that is proved there.
 """
 
+import contextlib
 import decimal
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from flint import arb, ctx
 
@@ -18,14 +21,23 @@ from symrel.algebra.expression import Expr, Number, number
 from symrel.errors import SymrelError, TooLarge
 from symrel.kernels import elimination
 from symrel.kernels.differences import stencil
+from symrel.kernels.elimination import Decimals
 from symrel.kernels.moments import passage_moments
-from symrel.solve.markov.chain.arithmetics import Stepping, WatchedDecimals
+from symrel.solve.markov.chain.arithmetics import Interruptible, Stepping
 from symrel.solve.markov.chain.problem import ChainCache, Problem, Rows
+from symrel.solve.markov.chain.sparse import Arrows, Reward, coded, report
+
+Result = TypeVar("Result")
 
 GUARD_DIGITS = 8  # without subtraction, errors only add up: this is room for 10^8 roundings
 MOST_DIGITS = 500  # what still cancels at this many is below 1e-400, and is taken as zero
 _FEW_STATES = 12  # on more, a function of time is tried in floats first: decimal matrices are slow
 FIRST_TRY = 50  # digits: only the lowest precision asks for fewer, so only it may be answered in floats
+_PATIENCE = 300_000  # products in decimals: about as long as SciPy takes to import
+_PATIENCE_FOR_DIGITS = 10_000_000  # likewise, when more digits are wanted than floats gave: some seconds
+_PRODUCTS_AN_ARROW = 20  # what an elimination spends on each arrow, even if nothing fills in
+_AIM = 1e-13  # the relative error that is sought in floats. A measure may add or divide some such values
+_AIM_FOR_DIGITS = 1e-25  # likewise, for a difference: about what pairs of floats can prove
 _LONG = 10  # seconds. An exact method that would take longer gives way to extrapolation
 _WORTH_SCIPY = 0.2  # seconds of single steps, which it makes three times quicker: about the time to import it
 _ENTRIES_IN_A_CALL = 10_000  # of a sparse matrix, which take as long as the mere call of a product with it
@@ -34,104 +46,246 @@ _LONGEST_STEPPING = 600  # seconds. By then a dense power would also take gigaby
 _LONGEST_IN_FLOATS = Decimal("1e300")  # floats end at 1.8e308
 
 
+class _Differences(NamedTuple):
+    """Finite differences with a step that suits `digits`.
+
+    The rule's own error is taken as `margin` times the rounding that is in the radius, and `share` of the value.
+    """
+
+    digits: int
+    margin: int
+    share: float
+
+    def of(
+        self,
+        value: Callable[[Mapping[str, Expr]], Any],
+        by: tuple[str, ...],
+        point: Mapping[str, Expr],
+        span: Decimal = Decimal(1),
+    ) -> Any:
+        """`value`, or its derivative at `point`. It is None if any of the values is."""
+        if not by:
+            return value({})
+        if (middle := value(point)) is None or not middle.is_finite():
+            return None if middle is None else arb.nan()
+        centre, total = {name: as_decimal(node, {}) for name, node in point.items()}, arb(0)
+        for near, weight in stencil(centre, by, self.digits, span):
+            if (found := value({name: number(Fraction(each)) for name, each in near.items()})) is None:
+                return None
+            total += arb(str(weight)) * found
+        return arb(total.mid(), total.rad() * self.margin + abs(total.mid()) * self.share)
+
+
+_IN_FLOATS = _Differences(15, 2, 0)
+_IN_PAIRS = _Differences(38, 2, 1e-13)  # a step of 1e-7, which follows even a 10,000th power to that share
+
+
+class _FillsIn(Exception):
+    """An elimination has taken more products than it was given."""
+
+
+class _Budgeted(Decimals, Interruptible):
+    """Decimals that give up on an elimination after `most` products."""
+
+    def __init__(self, most: float) -> None:
+        self.most = most
+
+    def instead(self, chain: elimination.Rows, source: int, products: int) -> None:
+        if products > self.most:
+            raise _FillsIn
+
+
+def _by_the_quicker(
+    rows: Rows,
+    is_first_try: bool,
+    eliminated: Callable[[_Budgeted], Result],
+    in_arrays: Callable[[], Result | None],
+) -> Result:
+    """Eliminate while that is quick, then try arrays of floats. Where they give no proof, eliminate after all."""
+    most = _PATIENCE if is_first_try else _PATIENCE_FOR_DIGITS
+    if sum(map(len, rows.values())) * _PRODUCTS_AN_ARROW < most:
+        with contextlib.suppress(_FillsIn):
+            return eliminated(_Budgeted(most))
+    found = in_arrays()
+    return eliminated(_Budgeted(math.inf)) if found is None else found
+
+
 class NumericSolver:
-    """Keeps each long-run elimination, for the next reward on the same chain."""
+    """Keeps the solution of each chain, for the next reward on it."""
 
     def __init__(self) -> None:
-        self._classes: ChainCache[tuple[Any, float]] = ChainCache()
+        self._classes: ChainCache[Any] = ChainCache()
+        self._arrows: ChainCache[tuple[Arrows, dict[int, int]]] = ChainCache()
+        self._solved: dict[Hashable, Any] = {}
 
     def ball(
         self, problem: Problem, time: Expr | None, by: tuple[str, ...], point: Mapping[str, Expr]
     ) -> Any:
         """The value, or its derivative `by` the problem's symbols, whose values are in `point`."""
         digits = min(int(ctx.prec * 0.3), MOST_DIGITS)
-        in_floats = time is not None and _suits_floats(problem, digits)
+        exact = _Differences(digits, 10**4, 0)
         with decimal.localcontext(wide_context(digits + GUARD_DIGITS)):
-            moment = None if time is None else as_decimal(time, {})
-            if not by:
-                return self._value(problem, moment, {}, in_floats)
-            if not self._value(problem, moment, point, in_floats).is_finite():
-                return arb.nan()
-            centre = {name: as_decimal(value, {}) for name, value in point.items()}
-            total = arb(0)
-            scale = 1 / max(moment or Decimal(1), Decimal(1))
-            for near, weight in stencil(centre, by, 15 if in_floats else digits, scale):
-                values = {name: number(Fraction(value)) for name, value in near.items()}
-                total += arb(str(weight)) * self._value(problem, moment, values, in_floats)
-            # The rule's own error is of the size of the rounding that is already in the radius.
-            return arb(total.mid(), total.rad() * (2 if in_floats else 10**4))
+            if time is not None:
+                moment, in_floats = as_decimal(time, {}), _suits_floats(problem, digits)
+                value, span = partial(_timed, problem, moment, in_floats), 1 / max(moment, Decimal(1))
+                return (_IN_FLOATS if in_floats else exact).of(value, by, point, span)
 
-    def _value(
-        self, problem: Problem, time: Decimal | None, point: Mapping[str, Expr], in_floats: bool
+            def eliminated(arithmetic: _Budgeted) -> Any:
+                return exact.of(partial(self._eliminated, problem, arithmetic), by, point)
+
+            def in_arrays() -> Any:
+                return _IN_PAIRS.of(partial(self._in_arrays, problem), by, point)
+
+            return _by_the_quicker(problem.rows, digits < FIRST_TRY, eliminated, in_arrays)
+
+    def ball_of_arrays(self, arrows: Arrows, start: Mapping[int, Expr], reward: Reward, stop: Any) -> Any:
+        """The average reward or, with `stop`, all that is earned before a state in that mask.
+
+        It is None if floats give no proof, or if more digits are wanted and an elimination may give them.
+        """
+        digits = min(int(ctx.prec * 0.3), MOST_DIGITS)
+        if digits >= FIRST_TRY and len(arrows.kinds) * _PRODUCTS_AN_ARROW < _PATIENCE_FOR_DIGITS:
+            return None
+        with decimal.localcontext(wide_context(digits + GUARD_DIGITS)):
+            return self._of_arrays(arrows, start, reward, stop, {})
+
+    def _in_arrays(self, problem: Problem, point: Mapping[str, Expr]) -> Any:
+        import numpy as np
+
+        arrows, places = self._arrows.get(problem.rows, {}, lambda: Arrows.of(problem.rows))
+        start = {places[state]: chance for state, chance in problem.start.items()}
+        stop = (
+            None if problem.kind == "average" else np.arange(arrows.size) == places.get(elimination.SINK, -1)
+        )
+        if problem.kind == "variance":
+            return self._of_arrays(arrows, start, None, stop, point, problem.is_discrete)
+        states = np.fromiter(map(places.__getitem__, problem.reward), np.int32)
+        return self._of_arrays(arrows, start, (states, *coded(problem.reward.values())), stop, point)
+
+    def _of_arrays(
+        self,
+        arrows: Arrows,
+        start: Mapping[int, Expr],
+        reward: Reward | None,
+        stop: Any,
+        point: Mapping[str, Expr],
+        is_discrete: bool = False,
     ) -> Any:
+        """Without a reward, it is the variance of the time before `stop`."""
+        from symrel.kernels.sparse.rewards import LongRun, Passage, Unproved
+
+        aim = _AIM if decimal.getcontext().prec < FIRST_TRY and not point else _AIM_FOR_DIGITS
+        key = arrows, tuple(start.items()), None if stop is None else stop.tobytes(), aim
+        solved = None if point else self._solved.get(key)
+        try:
+            if solved is None:
+                chain = arrows.chain(partial(as_decimal, point=point))
+                chances = _converted(start, point, {})
+                if stop is None:
+                    solved = LongRun(chain, chances, aim, report)
+                else:
+                    solved = Passage(chain, chances, stop, aim, report)
+                if not point:
+                    self._solved[key] = solved
+            if stop is not None and solved.may_never_end:
+                return arb.pos_inf()
+            if reward is None:
+                return _variance(*solved.moments(), is_discrete)
+            states, kinds, gains = reward
+            return as_ball(*solved.earned(states, kinds, [as_decimal(gain, point) for gain in gains]))
+        except Unproved:
+            return None
+
+    def _eliminated(self, problem: Problem, arithmetic: _Budgeted, point: Mapping[str, Expr]) -> Any:
         digits = decimal.getcontext().prec
+        rounding = Decimal(1).scaleb(GUARD_DIGITS - digits)
         known: dict[Expr, Decimal] = {}
 
-        def convert(vector: Mapping[int, Expr]) -> dict[int, Decimal]:
-            for node in vector.values():
-                if node not in known:
-                    known[node] = as_decimal(node, point)
-            return {state: known[node] for state, node in vector.items() if known[node]}
+        def chain() -> dict[int, dict[int, Decimal]]:
+            return {state: _converted(row, point, known) for state, row in problem.rows.items()}
 
-        def chain(rows: Rows = problem.rows) -> dict[int, dict[int, Decimal]]:
-            return {state: convert(row) for state, row in rows.items()}
-
-        start, reward = convert(problem.start), convert(problem.reward)
-        if time is not None and problem.is_discrete:
-            rows = chain(problem.with_stays())
-            if not point:  # chances that were rounded to floats may add up to a little over 1
-                rows = {state: {s: p for s, p in row.items() if p > 0} for state, row in rows.items()}
-            return _after_steps(rows, start, reward, int(time), problem.kind == "accumulated", in_floats)
-        if time is not None:
-            return _in_time(chain(), start, reward, time, problem.kind == "accumulated", in_floats)
+        start, reward = _converted(problem.start, point, known), _converted(problem.reward, point, known)
         if problem.kind == "variance":
-            return _variance(chain(), start, WatchedDecimals(may_iterate=not point), problem.is_discrete)
-        arithmetic = WatchedDecimals(may_iterate=not point and digits < FIRST_TRY)
+            moments = passage_moments(chain(), start, arithmetic)
+            return arb.pos_inf() if moments is None else _variance(*moments, rounding, problem.is_discrete)
         sizes = {state: abs(gain) for state, gain in reward.items()}
         if problem.kind == "until":
             value = elimination.until(chain(), start, reward, arithmetic)
             if value is math.inf:
                 return arb.pos_inf()
             size = value if sizes == reward else elimination.until(chain(), start, sizes, arithmetic)
-        else:
+            return as_ball(value, size * rounding)
 
-            def eliminated() -> tuple[Any, float]:
-                return elimination.long_run(chain(), start, arithmetic), arithmetic.error
+        def eliminated() -> Any:
+            try:
+                return elimination.long_run(chain(), start, arithmetic)
+            except _FillsIn:
+                return None
 
-            classes, arithmetic.error = (
-                eliminated() if point else self._classes.get(problem.rows, problem.start, eliminated, digits)
-            )
-            value, size = (elimination.average(classes, gains, arithmetic) for gains in (reward, sizes))
-        return as_ball(value, size.scaleb(GUARD_DIGITS - digits) + size * Decimal(arithmetic.error))
+        key = digits if arithmetic.most < math.inf else -digits  # a failure holds for its budget only
+        classes = eliminated() if point else self._classes.get(problem.rows, problem.start, eliminated, key)
+        if classes is None:
+            raise _FillsIn
+        value, size = (elimination.average(classes, gains, arithmetic) for gains in (reward, sizes))
+        return as_ball(value, size * rounding)
 
 
-def _variance(rows: Any, start: Any, arithmetic: WatchedDecimals, is_discrete: bool) -> Any:
-    """Iteration is allowed at every precision: the subtraction costs too few digits to pay for an elimination."""
-    moments = passage_moments(rows, start, arithmetic)
-    if moments is None:
-        return arb.pos_inf()
-    mean, square = moments
-    error = Decimal(1).scaleb(GUARD_DIGITS - decimal.getcontext().prec) + Decimal(arithmetic.error)
+def _converted(
+    vector: Mapping[int, Expr], point: Mapping[str, Expr], known: dict[Expr, Decimal]
+) -> dict[int, Decimal]:
+    for node in vector.values():
+        if node not in known:
+            known[node] = as_decimal(node, point)
+    return {state: known[node] for state, node in vector.items() if known[node]}
+
+
+def _timed(problem: Problem, time: Decimal, in_floats: bool, point: Mapping[str, Expr]) -> Any:
+    known: dict[Expr, Decimal] = {}
+    start, reward = _converted(problem.start, point, known), _converted(problem.reward, point, known)
+    exact = problem.with_stays() if problem.is_discrete else problem.rows
+    rows = {state: _converted(row, point, known) for state, row in exact.items()}
+    if not problem.is_discrete:
+        return _in_time(rows, start, reward, time, problem.kind == "accumulated", in_floats)
+    if not point:  # chances that were rounded to floats may add up to a little over 1
+        rows = {state: {s: p for s, p in row.items() if p > 0} for state, row in rows.items()}
+    return _after_steps(rows, start, reward, int(time), problem.kind == "accumulated", in_floats)
+
+
+def _variance(mean: Decimal, square: Decimal, error: Decimal, is_discrete: bool) -> Any:
     excess = mean if is_discrete else 0  # in steps, `square` is the mean of T(T + 1)
-    return as_ball(square - excess - mean * mean, (square + mean * mean) * error)
+    return as_ball(square - excess - mean * mean, (square + 2 * mean * mean + excess) * error)
 
 
 def all_chances(
     rows: Rows, start: dict[int, Expr], value: Callable[[Expr], Decimal], digits: int
 ) -> dict[int, Decimal]:
-    """The long-run probability of each state in a closed class, from one elimination."""
+    """The long-run probability of each state in a closed class, from one solution."""
 
     def in_decimals(vector: dict[int, Expr]) -> dict[int, Decimal]:
         return {state: value(node) for state, node in vector.items() if value(node)}
 
-    chances: dict[int, Decimal] = {}
-    with decimal.localcontext(wide_context(2 * digits)):
-        chain = {state: in_decimals(row) for state, row in rows.items()}
-        arithmetic = WatchedDecimals(may_iterate=True)
+    def eliminated(arithmetic: _Budgeted) -> dict[int, Decimal]:
+        chain, chances = {state: in_decimals(row) for state, row in rows.items()}, {}
         for chance, weights in elimination.long_run(chain, in_decimals(start), arithmetic):
             share = chance / sum(weights.values())
-            chances |= {state: wide_context(digits).multiply(w, share) for state, w in weights.items()}
-    return chances
+            chances |= {state: weight * share for state, weight in weights.items()}
+        return chances
+
+    def in_arrays() -> dict[int, Decimal] | None:
+        from symrel.kernels.sparse.rewards import LongRun, Unproved
+
+        arrows, places = Arrows.of(rows)
+        first, states = {places[state]: p for state, p in in_decimals(start).items()}, list(places)
+        try:
+            chances = LongRun(arrows.chain(value), first, _AIM, report).chances()
+        except Unproved:
+            return None
+        return {states[place]: chance for place, chance in chances.items()}
+
+    with decimal.localcontext(wide_context(2 * digits)):
+        found = _by_the_quicker(rows, True, eliminated, in_arrays)
+    rounded = wide_context(digits).plus
+    return {state: rounded(chance) for state, chance in found.items()}
 
 
 def _suits_floats(problem: Problem, digits: int) -> bool:
