@@ -43,9 +43,8 @@ class Arithmetic:
         """`range(turns)`, and a chance to report progress or to stop."""
         return range(turns)
 
-    def instead(self, chain: Rows, source: int, products: int) -> tuple[Vector, Vector] | None:
-        """A chance to answer for `eliminate` in another way, once it has come to so many products."""
-        return None
+    def spend(self, products: int) -> None:
+        """Hear how many products an elimination has come to. It is a chance to give up."""
 
     def dot(self, weights: Vector, reward: Vector) -> Any:
         """The sum of weight times reward, over the states that have both."""
@@ -86,8 +85,7 @@ def eliminate(
             cost, state = heapq.heappop(queue)
         state = -state
         products += len(rows[state]) * len(inward[state])
-        if answer := arithmetic.instead(chain, source, products):
-            return answer
+        arithmetic.spend(products)
         del waiting[state]
         exits = rows.pop(state)
         leaving = arithmetic.leaving(state, exits)

@@ -7,10 +7,8 @@ from flint import fmpq, nmod
 from symrel import progress
 from symrel.algebra.evaluation import PRIME
 from symrel.algebra.expression import ONE, Expr, add
-from symrel.kernels.elimination import Arithmetic, Decimals, Rows, Rule, Vector
+from symrel.kernels.elimination import Arithmetic, Decimals, Rows, Rule
 from symrel.solve.markov.chain.removal_order import shortest_rule
-
-_PATIENCE = 1_000_000  # products in decimals: about as long as SciPy takes to import and to iterate
 
 
 class Interruptible(Arithmetic):
@@ -46,22 +44,19 @@ class PrimeField(Arithmetic):
     one = nmod(1, PRIME)
 
 
-class WatchedDecimals(Decimals, Interruptible):
-    """If it `may_iterate`, an elimination that fills in gives way to iteration, which adds `error`."""
+class FillsIn(Exception):
+    """An elimination has taken more products than it was given."""
 
-    def __init__(self, may_iterate: bool) -> None:
-        self.may_iterate, self.error = may_iterate, 0.0
 
-    def instead(self, chain: Rows, source: int, products: int) -> tuple[Vector, Vector] | None:
-        if not self.may_iterate or products < _PATIENCE:
-            return None
-        from symrel.solve.markov.chain import sparse
+class Budgeted(Decimals, Interruptible):
+    """Decimals that give up on an elimination after `most` products."""
 
-        answer = sparse.weights_by_iteration(chain, source)
-        self.may_iterate = answer is not None
-        if answer is not None:
-            self.error += 2 * sparse.ERROR  # a ratio of weights has the error of both
-        return answer
+    def __init__(self, most: float) -> None:
+        self.most = most
+
+    def spend(self, products: int) -> None:
+        if products > self.most:
+            raise FillsIn
 
 
 class Stepping(Interruptible):

@@ -21,9 +21,8 @@ from symrel.algebra.expression import Expr, Number, number
 from symrel.errors import SymrelError, TooLarge
 from symrel.kernels import elimination
 from symrel.kernels.differences import stencil
-from symrel.kernels.elimination import Decimals
 from symrel.kernels.moments import passage_moments
-from symrel.solve.markov.chain.arithmetics import Interruptible, Stepping
+from symrel.solve.markov.chain.arithmetics import Budgeted, FillsIn, Stepping
 from symrel.solve.markov.chain.problem import ChainCache, Problem, Rows
 from symrel.solve.markov.chain.sparse import Arrows, Reward, coded, report
 
@@ -80,34 +79,19 @@ _IN_FLOATS = _Differences(15, 2, 0)
 _IN_PAIRS = _Differences(38, 2, 1e-13)  # a step of 1e-7, which follows even a 10,000th power to that share
 
 
-class _FillsIn(Exception):
-    """An elimination has taken more products than it was given."""
-
-
-class _Budgeted(Decimals, Interruptible):
-    """Decimals that give up on an elimination after `most` products."""
-
-    def __init__(self, most: float) -> None:
-        self.most = most
-
-    def instead(self, chain: elimination.Rows, source: int, products: int) -> None:
-        if products > self.most:
-            raise _FillsIn
-
-
 def _by_the_quicker(
     rows: Rows,
     is_first_try: bool,
-    eliminated: Callable[[_Budgeted], Result],
+    eliminated: Callable[[Budgeted], Result],
     in_arrays: Callable[[], Result | None],
 ) -> Result:
     """Eliminate while that is quick, then try arrays of floats. Where they give no proof, eliminate after all."""
     most = _PATIENCE if is_first_try else _PATIENCE_FOR_DIGITS
     if sum(map(len, rows.values())) * _PRODUCTS_AN_ARROW < most:
-        with contextlib.suppress(_FillsIn):
-            return eliminated(_Budgeted(most))
+        with contextlib.suppress(FillsIn):
+            return eliminated(Budgeted(most))
     found = in_arrays()
-    return eliminated(_Budgeted(math.inf)) if found is None else found
+    return eliminated(Budgeted(math.inf)) if found is None else found
 
 
 class NumericSolver:
@@ -130,7 +114,7 @@ class NumericSolver:
                 value, span = partial(_timed, problem, moment, in_floats), 1 / max(moment, Decimal(1))
                 return (_IN_FLOATS if in_floats else exact).of(value, by, point, span)
 
-            def eliminated(arithmetic: _Budgeted) -> Any:
+            def eliminated(arithmetic: Budgeted) -> Any:
                 return exact.of(partial(self._eliminated, problem, arithmetic), by, point)
 
             def in_arrays() -> Any:
@@ -196,7 +180,7 @@ class NumericSolver:
         except Unproved:
             return None
 
-    def _eliminated(self, problem: Problem, arithmetic: _Budgeted, point: Mapping[str, Expr]) -> Any:
+    def _eliminated(self, problem: Problem, arithmetic: Budgeted, point: Mapping[str, Expr]) -> Any:
         digits = decimal.getcontext().prec
         rounding = Decimal(1).scaleb(GUARD_DIGITS - digits)
         known: dict[Expr, Decimal] = {}
@@ -219,13 +203,13 @@ class NumericSolver:
         def eliminated() -> Any:
             try:
                 return elimination.long_run(chain(), start, arithmetic)
-            except _FillsIn:
+            except FillsIn:
                 return None
 
         key = digits if arithmetic.most < math.inf else -digits  # a failure holds for its budget only
         classes = eliminated() if point else self._classes.get(problem.rows, problem.start, eliminated, key)
         if classes is None:
-            raise _FillsIn
+            raise FillsIn
         value, size = (elimination.average(classes, gains, arithmetic) for gains in (reward, sizes))
         return as_ball(value, size * rounding)
 
@@ -264,7 +248,7 @@ def all_chances(
     def in_decimals(vector: dict[int, Expr]) -> dict[int, Decimal]:
         return {state: value(node) for state, node in vector.items() if value(node)}
 
-    def eliminated(arithmetic: _Budgeted) -> dict[int, Decimal]:
+    def eliminated(arithmetic: Budgeted) -> dict[int, Decimal]:
         chain, chances = {state: in_decimals(row) for state, row in rows.items()}, {}
         for chance, weights in elimination.long_run(chain, in_decimals(start), arithmetic):
             share = chance / sum(weights.values())
