@@ -14,8 +14,8 @@ from symrel.errors import SymrelError, placed, warn
 from symrel.formats.prism.language.constants import Constants
 from symrel.formats.prism.language.terms import Scope
 from symrel.formats.prism.reader import diagram_of
-from symrel.formats.prism.states.exploration import SLACK
 from symrel.formats.prism.states.layout import Layout
+from symrel.formats.prism.states.moves import SLACK
 from symrel.formats.prism.states.space import Chain, Gains, Space
 from symrel.formats.tables.hints import Hints
 from symrel.formats.tables.text import read_text

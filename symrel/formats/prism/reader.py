@@ -1,10 +1,11 @@
 """From a PRISM file to a diagram. Labels become sets, and those named like the classes become the classes."""
 
-from collections.abc import Iterable, Mapping
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
+from itertools import compress, count, repeat
 from typing import Any
 
-from symrel import progress
 from symrel.algebra.expression import ONE, ZERO, Expr
 from symrel.algebra.names import canonical
 from symrel.algebra.traversal import names_in
@@ -14,7 +15,8 @@ from symrel.formats.prism.language.program import Program, Reward
 from symrel.formats.prism.language.syntax import Tree, located, parse_property
 from symrel.formats.prism.properties.compiler import NeedsNumbers, Properties
 from symrel.formats.prism.properties.sheet import Reader
-from symrel.formats.prism.states.exploration import NotOne, explore
+from symrel.formats.prism.states.exploration import explore
+from symrel.formats.prism.states.moves import NotOne
 from symrel.formats.prism.states.space import Chain, Gains, Space
 from symrel.formats.tables.given_start import started
 from symrel.formats.tables.hints import (
@@ -45,10 +47,7 @@ def read_prism(origin: Origin, hints: Hints, usual_type: str = "") -> Diagram:
     hints.refuse(origin, "a PRISM model gives its own rates.", "sums")
     try:
         program, constants, space = _explored(origin, hints, usual_type)
-        names = [
-            "_".join(map(str, space.layout.unpack(state))) or "0"
-            for state in progress.track(space.states, "Naming states", len(space.states))
-        ]
+        names = space.layout.names(space.states)
         rewards = [(name, cache(partial(_gains, program, space, lines))) for name, lines in program.rewards]
         fields = [space.layout.fields[name] for name in program.globals_first()]
 
@@ -80,36 +79,40 @@ def _explored(origin: Origin, hints: Hints, usual_type: str) -> tuple[Program, C
 def _gains(program: Program, space: Space, lines: list[Reward]) -> Gains:
     states: dict[int, Expr] = {}
     arrows: dict[int, Expr] = {}
-    for line in lines:
-        places: Iterable[tuple[int, int]] = enumerate(space.states)
-        if line.action is not None:
-            taken = (i for i, action in enumerate(space.actions) if action == line.action)
-            places = ((i, space.states[space.sources[i]]) for i in taken)
-        totals = states if line.action is None else arrows
-        table = space.layout.table(line.guard.variables | line.gain.variables, line.earned)
-        with located(program.origin, line.tree):
-            for place, state in places:
-                if (gain := table[state & table.mask]) is not ZERO:
-                    totals[place] = totals[place] + gain if place in totals else gain
-    states, arrows = ({p: gain for p, gain in part.items() if gain is not ZERO} for part in (states, arrows))
+    plus = cache(Expr.__add__)
+    for action in dict.fromkeys(line.action for line in lines):
+        places: Sequence[int] = range(len(space.states))
+        sources = space.states
+        if action is not None:
+            places = list(compress(count(), map(operator.eq, space.actions, repeat(action))))
+            sources = list(map(sources.__getitem__, map(space.sources.__getitem__, places)))
+        totals: list[Expr] = []
+        for line in lines:
+            if line.action == action:
+                with located(program.origin, line.tree):
+                    gains = space.values(line.earned(), sources)
+                totals = list(map(plus, totals, gains)) if totals else gains
+        earning = compress(zip(places, totals), map(operator.is_not, totals, repeat(ZERO)))
+        (states if action is None else arrows).update(earning)
     return Gains(space, states, arrows)
 
 
 def diagram_of(chain: Chain, constants: Constants, hints: Hints) -> Diagram:
     """The diagram of a chain. Several initial states are equally likely, unless the user chooses one."""
     origin, space, names = chain.origin, chain.space, chain.names
-    labels = {name: frozenset(names[place] for place in places) for name, places in chain.labels.items()}
+    labels = {name: frozenset(map(names.__getitem__, places)) for name, places in chain.labels.items()}
     for name, condition in chain.scope.labels().items():
         with located(origin, condition):
             labels[name] = _where(chain, condition)
     with origin.at():
         kinds = _kinds(chain, labels, hints)
     sets, refused = _sets(names, kinds, labels)
-    in_rates = names_in(*set(space.rates))
+    arrows = _arrows(space, names, constants.spelling)
+    in_rates = names_in(*[pattern.weight for pattern in arrows.patterns])
     described = zip(names, space.states) if len(names) <= _MOST_STATES_DESCRIBED else []
     diagram = Imported(
-        kinds={name: kinds[name] if kinds else "up" for name in names},
-        arrows=_arrows(space, names, constants.spelling),
+        kinds=dict(zip(names, map(kinds.__getitem__, names))) if kinds else dict.fromkeys(names, "up"),
+        arrows=arrows,
         initial={names[place]: ONE / len(space.initial) for place in space.initial},
         sets=sets,
         values={name: value for name, value in constants.defined.items() if name in in_rates},
@@ -129,9 +132,7 @@ def diagram_of(chain: Chain, constants: Constants, hints: Hints) -> Diagram:
 
 def _where(chain: Chain, condition: Tree) -> States:
     try:
-        return frozenset(
-            chain.names[place] for place in Properties(chain, chain.scope).condition(condition)()
-        )
+        return frozenset(map(chain.names.__getitem__, Properties(chain, chain.scope).condition(condition)()))
     except NeedsNumbers:
         raise SymrelError("this condition depends on a parameter.", mend="Write a number.") from None
 
@@ -163,16 +164,15 @@ def _arrows(space: Space, names: list[str], spelling: Mapping[str, str]) -> Arro
 
 def _kinds(chain: Chain, labels: Mapping[str, States], hints: Hints) -> dict[str, str] | None:
     """The classes that the user gives or, failing that, those that the labels give beyond doubt."""
-    states = dict.fromkeys(chain.names)
     if hints.classes:
         listed = {kind: _chosen(given, chain, labels) for kind, given in hints.classes.items()}
-        return classify(states, {}, listed)
+        return classify(dict.fromkeys(chain.names), {}, listed)
     labelled = {kind: labels[kind] for kind in KINDS if kind in labels}
     # Many models call their failed states down, which in symrel is no failure.
     if "failed" not in labelled and ("up" not in labelled or "down" in labelled):
         return None
     try:
-        return classify(states, {}, labelled)
+        return classify(dict.fromkeys(chain.names), {}, labelled)
     except SymrelError:
         return None
 
@@ -197,7 +197,10 @@ def _sets(
     names: list[str], kinds: Mapping[str, str] | None, labels: Mapping[str, States]
 ) -> tuple[dict[str, States], dict[str, str]]:
     """The sets, and the words that a measure must not use. A label that differs from its class is renamed."""
-    classes = {kind: frozenset(n for n in names if (kinds[n] if kinds else "up") == kind) for kind in KINDS}
+    if kinds:
+        classes = {kind: frozenset(compress(kinds, map(kind.__eq__, kinds.values()))) for kind in KINDS}
+    else:
+        classes = {kind: frozenset(names if kind == "up" else ()) for kind in KINDS}
     clashing = [kind for kind in KINDS if labels.get(kind, classes[kind]) != classes[kind]]
     renamed = {f"{kind}_label": labels[kind] for kind in clashing}
     if not kinds:

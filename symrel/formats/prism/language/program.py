@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from symrel.algebra.expression import ZERO, Expr, lift
 from symrel.errors import SymrelError, suggestion
 from symrel.formats.prism.language.syntax import Tree, located, parse_action, parse_model
-from symrel.formats.prism.language.terms import Compiler, Scope, Term, Valuation
+from symrel.formats.prism.language.terms import Compiler, Scope, Term, Valuation, combined
 from symrel.model.origin import Origin
 
 
@@ -56,9 +56,13 @@ class Reward:
     gain: Term
     tree: Tree
 
-    def earned(self, valuation: Valuation) -> Expr:
-        """The gain in a state, which is zero if the guard fails."""
-        return lift(self.gain.value(valuation)) if self.guard.value(valuation) else ZERO
+    def earned(self) -> Term:
+        """The gain as an `Expr`, which is zero where the guard fails."""
+
+        def value(valuation: Valuation) -> Expr:
+            return lift(self.gain.value(valuation)) if self.guard.value(valuation) else ZERO
+
+        return combined(False, value, [self.guard, self.gain])
 
 
 class Program:

@@ -18,7 +18,10 @@ Valuation = dict[Any, Any]  # each variable's value; formulas keep theirs here t
 
 @dataclass(frozen=True, slots=True)
 class Term:
-    """A compiled expression. If it holds only when some variable equals a constant, `case` has the two."""
+    """A compiled expression. If it holds only when some variable equals a constant, `case` has the two.
+
+    If it has `parts`, its value depends on theirs alone. It may be those joined by `signs`, from left to right.
+    """
 
     boolean: bool
     value: Callable[[Valuation], Any]
@@ -26,6 +29,8 @@ class Term:
     constants: frozenset[str] = frozenset()
     height: int = 0
     case: tuple[str, Term] | None = None
+    parts: Sequence[Term] = field(default=(), repr=False, compare=False)
+    signs: Sequence[str] = ()
 
 
 @dataclass
@@ -46,7 +51,9 @@ class Scope:
         return {name[1:-1]: tree for name, tree in self.formulas.items() if name.startswith('"')}
 
 
-def combined(boolean: bool, value: Callable[[Valuation], Any], parts: Sequence[Term]) -> Term:
+def combined(
+    boolean: bool, value: Callable[[Valuation], Any], parts: Sequence[Term], signs: Sequence[str] = ()
+) -> Term:
     """A term that depends on all that its `parts` do."""
     return Term(
         boolean,
@@ -54,6 +61,8 @@ def combined(boolean: bool, value: Callable[[Valuation], Any], parts: Sequence[T
         frozenset().union(*[part.variables for part in parts]),
         frozenset().union(*[part.constants for part in parts]),
         1 + max(part.height for part in parts),
+        parts=parts,
+        signs=tuple(signs),
     )
 
 
@@ -195,13 +204,17 @@ class Compiler:
     def _conjunction(self, *trees: Tree) -> Term:
         terms = [self.decisive(tree, True) for tree in trees]
         values = [term.value for term in terms]
-        term = combined(True, lambda valuation: all(value(valuation) for value in values), terms)
+        term = combined(
+            True, lambda valuation: all(value(valuation) for value in values), terms, "&" * len(terms[1:])
+        )
         return replace(term, case=terms[0].case)
 
     def _disjunction(self, *trees: Tree) -> Term:
         terms = [self.decisive(tree, True) for tree in trees]
         values = [term.value for term in terms]
-        return combined(True, lambda valuation: any(value(valuation) for value in values), terms)
+        return combined(
+            True, lambda valuation: any(value(valuation) for value in values), terms, "|" * len(terms[1:])
+        )
 
     def _equivalence(self, *trees: Tree) -> Term:
         return self._chain(True, [self.decisive(tree, True) for tree in trees], ["="] * (len(trees) - 1))
@@ -237,7 +250,12 @@ class Compiler:
         if count not in (None, len(trees)):
             raise SymrelError(f"{name} takes {'one argument' if count == 1 else 'two arguments'}.")
         terms = [(self.typed if symbolic else self.decisive)(tree, False) for tree in trees]
-        return combined(False, lambda valuation: function(*[term.value(valuation) for term in terms]), terms)
+        return combined(
+            False,
+            lambda valuation: function(*[term.value(valuation) for term in terms]),
+            terms,
+            [name] * len(terms[1:]),
+        )
 
     def _chain(self, boolean: bool, terms: Sequence[Term], signs: Sequence[str]) -> Term:
         """Operators of one precedence, from left to right."""
@@ -250,4 +268,4 @@ class Compiler:
                 result = operation(result, operand(valuation))
             return result
 
-        return combined(boolean, value, terms)
+        return combined(boolean, value, terms, signs)

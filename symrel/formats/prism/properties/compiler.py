@@ -4,6 +4,7 @@ from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
+from itertools import compress, count
 from typing import Any
 
 from symrel.algebra.evaluation import sign
@@ -69,13 +70,17 @@ class Properties(Compiler):
         self.chain, self.given, self.open_names = chain, given or {}, open_names
         self._diagram, self._numbers = diagram, numbers
         self.operators = OPERATORS | {mark: partial(self._compare, mark) for mark in COMPARISONS}
-        self.everywhere = frozenset(range(len(chain.names)))
         self.parameters: set[str] = set()
         self.asks = False  # whether any operator is in use, so that the rates matter
         self._chosen = self.given  # what may choose a reward structure
         self.text = ""  # of the property in hand
         self._in_condition, self._moves_start = diagram is None, False
         self._terms: dict[int, tuple[Tree, Term]] = {}
+
+    @property
+    def everywhere(self) -> Places:
+        """All the states."""
+        return self.chain.everywhere
 
     @property
     def numbers(self) -> Numbers:
@@ -129,7 +134,7 @@ class Properties(Compiler):
             term = self.typed(tree, True)
         finally:
             self._in_condition = outer
-        return cache(lambda: frozenset(place for place, holds in enumerate(self.values(term)) if holds))
+        return cache(lambda: frozenset(compress(count(), self.values(term))))
 
     def order(self, left: Value, right: Value, warns: bool = True) -> int:
         """-1, 0 or 1, as `left` is less than, equal to or more than `right`. It `warns` of a doubtful 0."""

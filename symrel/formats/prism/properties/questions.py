@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
-from symrel.algebra.expression import ONE, ZERO, Expr, add, call
+from symrel.algebra.expression import ONE, ZERO, Expr, add, call, in_bulk
 from symrel.algebra.functions import INFINITY
 from symrel.algebra.traversal import names_in
 from symrel.errors import TooLarge
@@ -40,6 +40,7 @@ class Asking:
             else replace(self, diagram=diagram, name=f"{self.name} from {state}")
         )
 
+    @in_bulk()
     def query(
         self,
         kind: Kind,
@@ -49,13 +50,13 @@ class Asking:
         arrows: Mapping[int, Expr] | None = None,
     ) -> Expr:
         """The call of a query."""
-        names = self.diagram.states
+        name, places = self.diagram.states.__getitem__, sorted(gains)
         query = Query(
             self.diagram,
             kind,
-            tuple((names[place], gains[place]) for place in sorted(gains)),
+            tuple(zip(map(name, places), map(gains.__getitem__, places))),
             tuple(sorted((arrows or {}).items())),
-            frozenset(names[place] for place in stop),
+            frozenset(map(name, stop)),
             name=self.name,
         )
         return call(query) if time is None else call(query, time)

@@ -1,97 +1,120 @@
-"""Generates the states that a program can reach, breadth first."""
+"""Generates the states that a program can reach, breadth first.
+
+A wide frontier is explored at once, in `frontier.py`. A narrow one is quicker a state at a time, and so is a small
+model, which then needs no NumPy. Both give the same states and arrows in the same order.
+"""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
 
 from symrel import progress
-from symrel.algebra.evaluation import is_zero
-from symrel.algebra.expression import ONE, ZERO, Expr, Number, add, lift
-from symrel.algebra.traversal import names_in
+from symrel.algebra.expression import ONE, Expr, in_bulk
 from symrel.bounds import limit, past
-from symrel.errors import SymrelError, listing, placed, reworded, warn
-from symrel.formats.prism.language.composition import Party, compose
-from symrel.formats.prism.language.operators import rational
-from symrel.formats.prism.language.program import Command, Program
-from symrel.formats.prism.language.syntax import located
-from symrel.formats.prism.language.terms import Valuation
+from symrel.errors import SymrelError, reworded
+from symrel.formats.prism.language.program import Program
 from symrel.formats.prism.states.initial import initial_states
-from symrel.formats.prism.states.layout import Layout, Lookup
-from symrel.formats.prism.states.space import Space
+from symrel.formats.prism.states.moves import Move, steps_of
+from symrel.formats.prism.states.space import MOST_AT_ONCE, Space
 
-Move = tuple[int, Expr]  # what is added to the state, and the rate
+if TYPE_CHECKING:
+    from symrel.formats.prism.states.frontier import Frontier
+
 _ARROWS_FOR_A_STATE = 30  # the limit on states, times this, is the limit on arrows
-_STATES_BETWEEN_REPORTS = 4096  # so that reporting adds nothing to the inner loop
-SLACK = 1e-5  # by which PRISM lets chances miss a total of 1
-_HASHED_BITS = 61  # Python hashes an integer modulo 2^61 - 1, so wider states would collide
+_WIDE = 48  # states in a frontier. On fewer, NumPy's calls cost more than they save
+_MOST_SINGLY = 4096  # states between two reports, so that reporting adds nothing to the inner loop
 
 
-class NotOne(SymrelError):
-    """The chances of a command add up to 1 only at some values of the parameters `names`."""
-
-    names: set[str]
-
-
-class _Moves(list[Move]):
-    """The moves of some commands, of which `choices` are enabled."""
-
-    choices = 0
-
-
-@dataclass
-class _Fault:
-    """Stands for moves that are in error. That matters only if they are taken, since a partner may block."""
-
-    error: SymrelError
-
-    def __iter__(self) -> Iterator[Move]:
-        raise self.error
-
-    def __len__(self) -> int:
-        return 1
-
-
+@in_bulk()
 def explore(program: Program) -> Space:
     """The reachable states and their arrows. In discrete time, each enabled choice is as likely as any other."""
-    layout, starts = initial_states(program)
-    space = Space(layout, starts, range(len(starts)), program.is_discrete)
-    steps = list(_steps(program, layout))
-    key: Callable[[int], Any] = hex if layout.width > _HASHED_BITS else int
-    states, numbers = space.states, {key(state): place for place, state in enumerate(starts)}
-    most, times = limit("states"), cache(Expr.__mul__)
-    for source, state in enumerate(states):
-        if source % _STATES_BETWEEN_REPORTS == _STATES_BETWEEN_REPORTS - 1:
-            progress.report("Generating states", len(states))
-        choices, before = 0, len(space.rates)
-        try:
-            for action, first, partners in steps:
-                moves = first[state & first.mask]
-                if moves and partners:
-                    moves = _joint(moves, [table[state & table.mask] for table in partners], times, most)
-                for change, rate in moves:
-                    target = numbers.setdefault(key(state + change), len(states))
-                    if target == len(states):
-                        states.append(state + change)
-                    space.sources.append(source)
-                    space.targets.append(target)
-                    space.rates.append(rate)
-                    space.actions.append(action)
-                if moves and space.is_discrete:
-                    choices += math.prod(table[state & table.mask].choices for table in (first, *partners))
-            if choices > 1:
-                space.rates[before:] = [times(rate, ONE / choices) for rate in space.rates[before:]]
-        except SymrelError as error:
-            reworded(error, cause=f"{error.cause} This is in the state {layout.describe(state):.300}.")
-            with program.origin.at():
-                raise
-        if len(states) > most or len(space.rates) > most * _ARROWS_FOR_A_STATE:
-            with program.origin.at():
-                raise past(
-                    "states", f"the model has too many {'states' if len(states) > most else 'arrows'}."
-                )
+    search = _Search(program)
+    space, done = search.space, 0
+    while done < len(space.states):
+        end = min(len(space.states), done + MOST_AT_ONCE)
+        if not search.is_wide(done):
+            end = search.singly(done, done + _MOST_SINGLY, until_wide=True)
+        elif not search.frontier.explore(done, end, search.numbers.__getitem__):
+            search.singly(done, end, until_wide=False)  # which says what is wrong, and in which state
+        search.check_size()
+        if (done := end) >= _MOST_SINGLY:
+            progress.report("Generating states", len(space.states))
+    search.numbers.clear()
     return space
+
+
+class _Search:
+    """`numbers` has each state's place, by its `key`, and gives the next to one that is new."""
+
+    def __init__(self, program: Program) -> None:
+        layout, starts = initial_states(program)
+        self.origin, self.steps = program.origin, list(steps_of(program, layout))
+        self.space = Space(layout, starts, range(len(starts)), program.is_discrete)
+        self.key: Callable[[int], Any] = hex if layout.is_wide else int
+        self.numbers: defaultdict[Any, int] = defaultdict(
+            None, zip(map(self.key, starts), range(len(starts)))
+        )
+        self.numbers.default_factory = self.numbers.__len__
+        self.most, self.times = limit("states"), cache(Expr.__mul__)
+        self.most_arrows = self.most * _ARROWS_FOR_A_STATE
+
+    @cached_property
+    def frontier(self) -> "Frontier":
+        from symrel.formats.prism.states.frontier import Frontier
+
+        return Frontier(self.space, self.steps, self.most_arrows)
+
+    def is_wide(self, place: int) -> bool:
+        """Whether the states from `place` on are best explored at once."""
+        return len(self.space.states) - place >= _WIDE and self.space.is_large
+
+    def singly(self, begin: int, end: int, until_wide: bool) -> int:
+        """Explore the states at these places one by one. Gives the place at which that stopped."""
+        space, numbers, key, times, most = self.space, self.numbers, self.key, self.times, self.most
+        states, rates, steps = space.states, space.rates, [tuple(step) for step in self.steps]
+        for source in range(begin, end):
+            waiting = len(states) - source
+            if not waiting or (waiting >= _WIDE and until_wide and space.is_large):
+                return source
+            state, choices, before = states[source], 0, len(rates)
+            try:
+                for action, first, partners in steps:
+                    moves = first[state & first.mask]
+                    if moves and partners:
+                        moves = _joint(moves, [table[state & table.mask] for table in partners], times, most)
+                    for change, rate in moves:
+                        target = numbers[key(state + change)]
+                        if target == len(states):
+                            states.append(state + change)
+                        space.sources.append(source)
+                        space.targets.append(target)
+                        rates.append(rate)
+                        space.actions.append(action)
+                    if moves and space.is_discrete:
+                        choices += math.prod(
+                            table[state & table.mask].choices for table in (first, *partners)
+                        )
+                if choices > 1:
+                    share = ONE / choices
+                    rates[before:] = [times(rate, share) for rate in rates[before:]]
+            except SymrelError as error:
+                reworded(
+                    error, cause=f"{error.cause} This is in the state {space.layout.describe(state):.300}."
+                )
+                with self.origin.at():
+                    raise
+            if len(states) > most or len(rates) > self.most_arrows:
+                self.check_size()
+        return end
+
+    def check_size(self) -> None:
+        """Refuse more states or arrows than the limit allows."""
+        has_too_many = len(self.space.states) > self.most
+        if has_too_many or len(self.space.rates) > self.most_arrows:
+            with self.origin.at():
+                raise past("states", f"the model has too many {'states' if has_too_many else 'arrows'}.")
 
 
 def _joint(moves: Sequence[Move], partners: list[Sequence[Move]], times: Any, most: int) -> Sequence[Move]:
@@ -102,100 +125,3 @@ def _joint(moves: Sequence[Move], partners: list[Sequence[Move]], times: Any, mo
             raise past("states", "the modules can meet in too many ways.")
         moves = [(change + more, times(rate, factor)) for change, rate in moves for more, factor in others]
     return moves
-
-
-def _steps(program: Program, layout: Layout) -> Iterator[tuple[str, Lookup, list[Lookup]]]:
-    """Each way to move: its action, and the tables of moves that must all have one."""
-    shared: dict[int, Lookup] = {}
-    for action, meetings in compose(program).items():
-        for meeting in meetings:
-            if len(meeting) == 1:
-                for commands in _by_variables(meeting[0]):
-                    yield action, _table(program, layout, commands), []
-                continue
-            for party in meeting:
-                if id(party) not in shared:
-                    shared[id(party)] = _table(program, layout, party)
-            first, *partners = (shared[id(party)] for party in meeting)
-            yield action, first, partners
-
-
-def _by_variables(party: Party) -> Iterable[list[Command]]:
-    """Commands that fire alone share a table only if they use the same variables, which keeps it small."""
-    groups: dict[frozenset[str], list[Command]] = {}
-    for command in party:
-        groups.setdefault(command.variables(), []).append(command)
-    return groups.values()
-
-
-def _table(program: Program, layout: Layout, commands: Sequence[Command]) -> Lookup:
-    """A guard that starts with `x=3` is tried only where that holds, so a command a state is still quick."""
-    general: list[Command] = []
-    cases: dict[str, dict[Any, list[Command]]] = {}
-    for command in commands:
-        if command.guard.case:
-            name, value = command.guard.case
-            with located(program.origin, command.tree):
-                cases.setdefault(name, {}).setdefault(rational(value.value({})), []).append(command)
-        else:
-            general.append(command)
-
-    rounded: set[int] = set()
-
-    def moves(valuation: Valuation) -> list[Move] | _Fault:
-        found = _Moves()
-        special = [
-            command for name, by_value in cases.items() for command in by_value.get(valuation[name], ())
-        ]
-        for command in special + general:
-            try:
-                if command.guard.value(valuation):
-                    if program.is_discrete:
-                        branches = list(_moves(command, layout, valuation, "chance"))
-                        found += _as_chances(branches, program, command, rounded)
-                    else:
-                        found += list(_moves(command, layout, valuation, "rate"))
-                    found.choices += 1
-            except SymrelError as error:
-                placed(error, f"{program.origin.name}, line {command.tree.meta.line}")
-                return _Fault(error)
-        return found
-
-    return layout.table(frozenset().union(*[command.variables() for command in commands]), moves)
-
-
-def _moves(command: Command, layout: Layout, valuation: Valuation, weight: str) -> Iterator[Move]:
-    for branch in command.branches:
-        rate = lift(branch.rate.value(valuation)) if branch.rate else ONE
-        if rate is ZERO:
-            continue
-        if type(rate) is Number and rate.value < 0:
-            raise SymrelError(f"the {weight} {rate} is negative.", mend="It must be zero or more.")
-        change = 0
-        for name, term in branch.assignments.items():
-            field = layout.fields[name]
-            change += field.checked(term.value(valuation)) - valuation[name] << field.shift
-        yield change, rate
-
-
-def _as_chances(moves: list[Move], program: Program, command: Command, rounded: set[int]) -> list[Move]:
-    """Chances that were rounded are scaled to a total of 1. `rounded` has the lines that were warned of."""
-    total, line = add(chance for _, chance in moves), command.tree.meta.line
-    if is_zero(total - 1):
-        return moves
-    if names := names_in(total):
-        error = NotOne(
-            f"the chances add up to {total}, which is not 1 whatever the values.",
-            mend=f"Write the last as 1 minus the others, or give values to {listing(sorted(names))}.",
-        )
-        error.names = names
-        raise error
-    miss = abs(float(rational(total) - 1))
-    if miss > SLACK:
-        raise SymrelError(
-            f"the chances add up to {total}, not 1.", mend="Write the last as 1 minus the others."
-        )
-    if miss > SLACK**2 and line not in rounded:
-        rounded.add(line)
-        warn(f"{program.origin.name}, line {line}: the chances add up to {total}, and are scaled to 1.")
-    return [(change, chance / total) for change, chance in moves]

@@ -4,8 +4,10 @@ A command reads few variables, so its effect is worked out once for each value o
 after that. Its update is then an addition.
 """
 
-from collections.abc import Callable, Iterable
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from symrel.errors import SymrelError
@@ -13,6 +15,8 @@ from symrel.formats.prism.language.operators import Value, whole
 from symrel.formats.prism.language.terms import Valuation
 
 INTEGERS = -(2**31), 2**31 - 1
+_HASHED_BITS = 61  # Python hashes an integer modulo 2^61 - 1, so wider states would collide
+_NAMED_BITS = 12  # of the variables whose part of a name is written once for each of its values
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +53,10 @@ class Lookup(dict[int, Any]):
         value = self[key] = self.function({f.name: (key >> f.shift & f.ones) + f.low for f in self.fields})
         return value
 
+    def of(self, states: Iterable[int]) -> Iterator[Any]:
+        """The value in each of `states`."""
+        return map(self.__getitem__, map(operator.and_, states, repeat(self.mask)))
+
 
 class Layout:
     """The fields of some variables."""
@@ -56,6 +64,11 @@ class Layout:
     def __init__(self) -> None:
         self.fields: dict[str, Field] = {}
         self.width = 0
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether a state is too long to be its own hash, or an item of an array of integers."""
+        return self.width > _HASHED_BITS
 
     def add(self, name: str, boolean: bool, low: int, high: int) -> None:
         """Give one more variable its field."""
@@ -72,6 +85,17 @@ class Layout:
     def unpack(self, state: int) -> list[int]:
         """The variables' values in `state`, in their order."""
         return [(state >> field.shift & field.ones) + field.low for field in self.fields.values()]
+
+    def names(self, states: Sequence[int]) -> list[str]:
+        """For each state, its values joined by underscores."""
+        groups: list[list[Field]] = []
+        for field in self.fields.values():
+            if not groups or field.shift + field.ones.bit_length() - groups[-1][0].shift > _NAMED_BITS:
+                groups.append([])
+            groups[-1].append(field)
+        tables = [Lookup(group, lambda valuation: "_".join(map(str, valuation.values()))) for group in groups]
+        parts = [table.of(states) for table in tables]
+        return list(map("_".join, zip(*parts))) if parts else ["0"] * len(states)
 
     def describe(self, state: int) -> str:
         """As in `x=2, busy=true`."""

@@ -1,13 +1,19 @@
 """The states and arrows of a PRISM model, with all that its properties may speak of."""
 
+from array import array
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from symrel import progress
 from symrel.algebra.expression import ZERO, Expr
 from symrel.formats.prism.language.terms import Scope, Term
 from symrel.formats.prism.states.layout import Layout
+from symrel.model.diagram import MANY_ARROWS
 from symrel.model.origin import Origin
+
+MOST_AT_ONCE = 2**15  # states. Their columns then stay in the cache, and progress is reported often enough
 
 
 @dataclass
@@ -21,15 +27,30 @@ class Space:
     states: list[int]
     initial: Sequence[int]
     is_discrete: bool
-    sources: list[int] = field(default_factory=list)
-    targets: list[int] = field(default_factory=list)
+    sources: "array[int]" = field(default_factory=lambda: array("i"))
+    targets: "array[int]" = field(default_factory=lambda: array("i"))
     rates: list[Expr] = field(default_factory=list)
     actions: list[str] = field(default_factory=list)
 
-    def values(self, term: Term) -> list[Any]:
-        """The value of `term` in each state."""
+    @property
+    def is_large(self) -> bool:
+        """Whether it is worth working on in NumPy."""
+        return len(self.rates) >= MANY_ARROWS
+
+    def values(self, term: Term, states: list[int] | None = None) -> list[Any]:
+        """The value of `term` in each of `states`, or in every state."""
+        states = self.states if states is None else states
         table = self.layout.table(term.variables, term.value)
-        return [table[state & table.mask] for state in self.states]
+        if not self.is_large:
+            return list(table.of(states))
+        from symrel.formats.prism.states.batches import Evaluator
+
+        evaluator, values = Evaluator(self.layout), list[Any]()
+        begins = range(0, len(states), MOST_AT_ONCE)
+        for begin in progress.track(begins, "Valuing states", len(begins)):
+            batch = states[begin : begin + MOST_AT_ONCE]
+            values += evaluator.values(term, batch) or table.of(batch)  # which raises the first error
+        return values
 
 
 @dataclass(frozen=True)
@@ -64,3 +85,8 @@ class Chain:
     labels: Mapping[str, frozenset[int]]
     rewards: Sequence[tuple[str, Callable[[], Gains]]]
     order: Callable[[int], Any]
+
+    @cached_property
+    def everywhere(self) -> frozenset[int]:
+        """The places of all the states."""
+        return frozenset(range(len(self.names)))
