@@ -142,18 +142,22 @@ def fingerprint(root: Expr, known: dict[Expr, Any] | None = None) -> Any:
     Equal rational functions have equal fingerprints. Unequal ones of degree d share one with a chance of
     about d/2^62 (the Schwartz-Zippel lemma).
     """
-
-    def leaf(node: Symbol | Call, args: list[Any]) -> Any:
-        if isinstance(node, Call) and node.function.transparent:
-            return args[0]
-        text = f"{node.function.key()}{args}" if isinstance(node, Call) else node.name
-        return nmod(int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()), PRIME)
-
-    return fold(root, lambda value: nmod(value.numerator, PRIME) / value.denominator, leaf, known)
+    return fold(root, _residue, _unknown, known)
 
 
-def is_zero(root: Expr) -> bool:
-    """Whether `root` cancels to nothing, as c + (1 - c) - 1 does."""
+def _residue(value: Rational) -> Any:
+    return nmod(value, PRIME) if type(value) is int else nmod(value.numerator, PRIME) / value.denominator
+
+
+def _unknown(node: Symbol | Call, args: list[Any]) -> Any:
+    if isinstance(node, Call) and node.function.transparent:
+        return args[0]
+    text = f"{node.function.key()}{args}" if isinstance(node, Call) else node.name
+    return nmod(int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()), PRIME)
+
+
+def is_zero(root: Expr, known: dict[Expr, Any] | None = None) -> bool:
+    """Whether `root` cancels to nothing, as c + (1 - c) - 1 does. `known` is as for `fingerprint`."""
     if type(root) is Number:
         return not root.value
-    return type(root) is not Symbol and not fingerprint(root)
+    return type(root) is not Symbol and not fingerprint(root, known)

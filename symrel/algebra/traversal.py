@@ -34,6 +34,14 @@ def names_in(*roots: Expr) -> set[str]:
     return {node.name for node in postorder(*roots) if type(node) is Symbol}
 
 
+def has_names(root: Expr) -> bool:
+    """Whether there is any symbol in `root`. The first operands nearly always lead to one, with no search."""
+    node = root
+    while node.args:
+        node = node.args[0]
+    return type(node) is Symbol or bool(names_in(root))
+
+
 def is_call(node: Expr, kind: type[Function]) -> bool:
     """Whether `node` itself is a call of a function of this kind."""
     return type(node) is Call and isinstance(node.function, kind)
@@ -112,7 +120,7 @@ def operations(*roots: Expr) -> int:
 
 def is_ratio(node: Expr) -> bool:
     """Whether `node` is like λ/μ or λ(1 - c)/μ: what papers give a name."""
-    if type(node) is not Product or node.size > 4 or not min(node.powers) < 0 < max(node.powers):
+    if node.size > 4 or type(node) is not Product or not min(node.powers) < 0 < max(node.powers):
         return False
     return (
         all(

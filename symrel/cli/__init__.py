@@ -12,5 +12,5 @@ def main() -> None:
     from symrel.cli.app import run
     from symrel.cli.supervisor import supervise
 
-    gc.set_threshold(100_000)  # a model is millions of small objects, with hardly a cycle among them
+    gc.set_threshold(2_000_000)  # a model is millions of small objects, with hardly a cycle among them
     sys.exit(supervise(lambda: run(sys.argv[1:])))

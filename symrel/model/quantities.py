@@ -116,5 +116,8 @@ def read_label(
             f"{given} is read as {hazard[1]} times {hazard[2]}. If it is a general time, write {hazard[1]}(t), "
             f'or add elapsed = ["{hazard[2]}"].'
         )
-    refuse_reserved(names_in(weight))
+    if not isinstance(given, str) or any(
+        map(spelling.__contains__, RESERVED)
+    ):  # it has every name that is read
+        refuse_reserved(names_in(weight))
     return weight, clocks[0] if clocks else None

@@ -9,13 +9,13 @@ from fractions import Fraction
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from symrel.algebra.evaluation import is_zero, sign
 from symrel.algebra.expression import ZERO, Expr, Number, Product, Sum, Symbol, add, scaled
 from symrel.algebra.functions import is_infinite
 from symrel.algebra.names import natural_order
-from symrel.algebra.traversal import names_in, postorder, substitute
+from symrel.algebra.traversal import has_names, names_in, postorder, substitute, subtracts
 from symrel.distributions.law import Law
 from symrel.errors import SymrelError, listing
 from symrel.model.clocks import carried, running, tie
@@ -56,7 +56,8 @@ class Scenario:
     def arrows(self) -> list[tuple[Arrow, Expr]]:
         """Each arrow that is not zero, with its weight."""
         weights = {weight: self.apply(weight) for weight in {arrow.weight for arrow in self.diagram.arrows}}
-        zero = {weight for weight, applied in weights.items() if vanishes(applied)}
+        known: dict[Expr, Any] = {}
+        zero = {weight for weight, applied in weights.items() if vanishes(applied, known)}
         return [(arrow, weights[arrow.weight]) for arrow in self.diagram.arrows if arrow.weight not in zero]
 
     @cached_property
@@ -193,27 +194,29 @@ def refuse_part_steps(time: Expr) -> None:
         )
 
 
-def vanishes(node: Expr) -> bool:
-    """Whether `node` is zero whatever the parameters."""
+def vanishes(node: Expr, known: dict[Expr, Any] | None = None) -> bool:
+    """Whether `node` is zero whatever the parameters. `known` is as for `fingerprint`."""
     if type(node) in (Number, Symbol):
         return node is ZERO
-    return not _is_plain(node) and (is_zero(node) or (not names_in(node) and sign(node) == 0))
+    return not _is_plain(node) and (is_zero(node, known) or (not has_names(node) and sign(node) == 0))
 
 
 def _is_plain(node: Expr) -> bool:
     """Whether `node` is above zero when every parameter is."""
-    return all(
-        type(part) in (Symbol, Product)
-        or (type(part) is Sum and part.constant >= 0 and min(part.weights) > 0)
-        for part in postorder(node)
-    )
+    for part in postorder(node):
+        if type(part) is Sum:
+            if subtracts(part):
+                return False
+        elif type(part) not in (Symbol, Product):
+            return False
+    return True
 
 
 def _is_negative(node: Expr) -> bool:
     weight, bare = scaled(node)
     if type(node) is Number or (weight < 0 and _is_plain(bare)):
         return weight < 0
-    return type(node) is not Symbol and not names_in(node) and sign(node) < 0
+    return not has_names(node) and sign(node) < 0
 
 
 def _check_laws(scenario: Scenario) -> None:

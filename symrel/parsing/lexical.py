@@ -19,6 +19,7 @@ SIGN_COMMANDS = {"cdot": "·", "times": "·", "div": "/", "infty": "∞"}
 SIZING = r"\\(?:left|right|middle|[bB]igg?[lrm]?|displaystyle|textstyle)(?![A-Za-z])"
 
 _SIGN_OR_LAYOUT = re.compile(rf"\\(cdot|times|(?:div|infty)(?![A-Za-z]))|{SIZING}|\\[,;:! ]|\$")
+_BRACKET_OR_QUOTED = re.compile(r'"[^"]*"|[()\[\]{}§]')
 # What Python leaves of "\alpha", "\beta", "\frac", "\varphi", "\tau", "\rho" and "\nu".
 _LOST_BACKSLASH = re.compile(r"[\a\b\f\v]|\t(?:au|heta|imes)(?![a-z])|\r(?:ho|ight)|(?<![-+ \n])\nu(?![a-z])")
 
@@ -40,7 +41,8 @@ def tidied(text: str) -> str:
         raise ParseError(
             problem, text, lost.start(), mend="Write r'...' in Python, and single quotes in TOML."
         )
-    text = _SIGN_OR_LAYOUT.sub(lambda found: SIGN_COMMANDS.get(found[1], "").ljust(len(found[0])), text)
+    if "\\" in text or "$" in text:
+        text = _SIGN_OR_LAYOUT.sub(lambda found: SIGN_COMMANDS.get(found[1], "").ljust(len(found[0])), text)
     return text if text.isascii() else "".join(map(_upright, text)).translate(SIGNS)
 
 
@@ -52,7 +54,7 @@ def _upright(char: str) -> str:
 def check_brackets(text: str) -> None:
     """Refuse brackets that do not pair or that nest too deeply."""
     opened: list[int] = []
-    for match in re.finditer(r'"[^"]*"|[()\[\]{}§]', text):
+    for match in _BRACKET_OR_QUOTED.finditer(text):
         char, index = match[0], match.start()
         if char in "([{":
             opened.append(index)

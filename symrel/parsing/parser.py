@@ -22,6 +22,7 @@ from symrel.parsing.tokens import calls_blotted, factors_written, words_blotted
 
 _ONES = str.maketrans("0123456789", "1" * 10)
 _DIGITS = str.maketrans(SUPERSCRIPTS, "0123456789")
+_SHORT_NUMBER = 18  # digits. So few are within every limit
 _RAISED_E = re.compile(rf"e\s*(?:\^|\*\*|[⁻{SUPERSCRIPTS}])")
 
 
@@ -67,7 +68,7 @@ def parse(text: str, vocabulary: Vocabulary | None = None) -> Expr:
     True
     """
     builder = _ExpressionBuilder(text, vocabulary or Vocabulary())
-    if text.isascii() and text.isalnum() and text[0].isalpha() and text not in ELEMENTARY:
+    if _is_simple_name(text) and text not in ELEMENTARY:
         return builder.meaning(text)
     try:
         return builder.build(builder.tree())
@@ -75,6 +76,10 @@ def parse(text: str, vocabulary: Vocabulary | None = None) -> Expr:
         raise SymrelError(f"{text[:100]!r} divides by zero.") from None
     except RecursionError:
         raise ParseError("this nests too deeply to be read.", text, 0, "Write it more flatly.") from None
+
+
+def _is_simple_name(text: str) -> bool:
+    return text.isascii() and text.isalnum() and text[0].isalpha()
 
 
 @lru_cache(maxsize=1024)
@@ -113,7 +118,7 @@ class _ExpressionBuilder:
             case "name":
                 return self._name(tree)
             case "number":
-                return self.growth.counted(number(exact_number(self._written(tree).translate(_DIGITS))))
+                return self._number(self._written(tree))
             case "product":
                 pairs = zip(tree.parts, tree.signs)
                 return product([(self.build(p) if sign > 0 else self._divisor(p), sign) for p, sign in pairs])
@@ -127,6 +132,11 @@ class _ExpressionBuilder:
                 return self._raised(self.build(tree.parts[0]), tree.parts[1])
         return combined(tree, [self.build(part) for part in tree.parts], self._verbatim)
 
+    def _number(self, written: str) -> Expr:
+        if len(written) <= _SHORT_NUMBER and written.isdecimal():
+            return number(int(written))
+        return self.growth.counted(number(exact_number(written.translate(_DIGITS))))
+
     def _divisor(self, tree: Tree) -> Expr:
         divisor, *rest = self._factors(tree) if tree.kind == "adjacent" else [self.build(tree)]
         if rest:
@@ -135,6 +145,8 @@ class _ExpressionBuilder:
 
     def _name(self, tree: Tree) -> Expr:
         written = self._written(tree)
+        if _is_simple_name(written):
+            return self.meaning(written)
         if unicodedata.decomposition(written[0]).startswith("<super>"):
             raise self._error("a raised letter is not read here.", tree, "Write the power with ^.")
         self._refuse_command(tree)

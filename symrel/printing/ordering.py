@@ -1,7 +1,7 @@
 """The order in which terms and factors are written. It depends on the mathematics, and not on the style."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Mapping
 from typing import Any, NamedTuple, Self
 
 from symrel.algebra.expression import (
@@ -14,6 +14,7 @@ from symrel.algebra.expression import (
     Symbol,
     number,
     scaled,
+    symbol,
 )
 from symrel.algebra.names import GREEK, natural_order, split_name
 from symrel.algebra.traversal import monomials, names_in
@@ -45,6 +46,7 @@ class ReadingOrder:
     ) -> None:
         self.spelling, self.looks = spelling or {}, looks or {}
         self._ranks: dict[Expr, Rank] = {}
+        self._places: dict[Expr, tuple[int, Rank]] = {}  # of factors, where no variable stands beside them
 
     def terms(self, node: Expr) -> list[tuple[Rational, Expr]]:
         """The terms of `node` in reading order: simple ones first, and a positive one in front."""
@@ -68,9 +70,11 @@ class ReadingOrder:
 
     def factors(self, node: Expr) -> tuple[list[tuple[Expr, int]], list[tuple[Expr, int]]]:
         """The factors above and below the line, with inner products opened."""
+        if type(node) is not Product:
+            return [(node, 1)], []
         above: dict[Expr, int] = {}
         below: dict[Expr, int] = {}
-        pending = [(node, 1)]
+        pending = list(zip(node.args, node.powers))
         while pending:
             base, power = pending.pop()
             if type(base) is Product and abs(power) == 1:
@@ -80,15 +84,22 @@ class ReadingOrder:
                 side[base] = side.get(base, 0) + abs(power)
         return self._in_order(above, above), self._in_order(below, above)
 
-    def _in_order(self, side: dict[Expr, int], above: Iterable[Expr]) -> list[tuple[Expr, int]]:
-        if len(side) < 2:
-            return list(side.items())
-        beside_variable = False
-        if not self._in_exponent and Sum in map(type, side):  # it moves nothing else
-            beside_variable = any(type(base) is Symbol and base.name == self.variable for base in above)
-        return sorted(
-            side.items(), key=lambda pair: (self.factor_group(pair[0], beside_variable), self.rank(pair[0]))
-        )
+    def _in_order(self, side: dict[Expr, int], above: Container[Expr]) -> list[tuple[Expr, int]]:
+        factors = list(side.items())
+        if len(factors) < 2:
+            return factors
+        if Sum in map(type, side) and not self._in_exponent and symbol(self.variable) in above:
+            factors.sort(key=lambda factor: (self.factor_group(factor[0], True), self.rank(factor[0])))
+        else:
+            factors.sort(key=self._place)
+        return factors
+
+    def _place(self, factor: tuple[Expr, int]) -> tuple[int, Rank]:
+        base = factor[0]
+        place = self._places.get(base)
+        if place is None:
+            place = self._places[base] = self.factor_group(base), self.rank(base)
+        return place
 
     def factor_group(self, base: Expr, beside_variable: bool = False) -> int:
         """Factors go in the order: constants and chances, parameters and steps, the variable, brackets, exponentials.
@@ -134,7 +145,7 @@ class ReadingOrder:
         """A sort key that depends on the mathematics alone."""
         rank = self._ranks.get(node)
         if rank is None:
-            rank = self._ranks[node] = self._rank(_stood_for(node))
+            rank = self._ranks[node] = self._rank(_stood_for(node) if type(node) is Call else node)
         return rank
 
     def _rank(self, node: Expr) -> Rank:
@@ -200,19 +211,19 @@ class ReadingOrder:
     def in_variable(self, variable: str) -> Self:
         """A printer like this one, which writes polynomials in falling powers of `variable`."""
         other = copy.copy(self)
-        other.variable, other._ranks = variable, {}
+        other.variable, other._ranks, other._places = variable, {}, {}
         return other
 
     def with_looks(self, looks: Mapping[str, Function]) -> Self:
         """A printer like this one, which knows these steps."""
         other = copy.copy(self)
-        other.looks, other._ranks = looks, {}
+        other.looks, other._ranks, other._places = looks, {}, {}
         return other
 
     def in_exponent(self) -> Self:
         """A printer like this one, for the argument of an exponential."""
         other = copy.copy(self)
-        other._in_exponent = True
+        other._in_exponent, other._places = True, {}
         return other
 
 

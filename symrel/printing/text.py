@@ -97,7 +97,7 @@ class Printer(ReadingOrder):
 
     def label(self, name: str) -> str:
         """How a parameter or a step is written."""
-        return getattr(self.looks.get(name), self.style, "") or self.name(name)
+        return (name in self.looks and getattr(self.looks[name], self.style, "")) or self.name(name)
 
     def in_greek(self, name: str) -> str:
         """`lam1` as `lambda1`, unless the model writes λ in two ways, which must then stay apart."""
@@ -120,7 +120,7 @@ class Printer(ReadingOrder):
             return self.numeral(node.value)
         if type(node) is Product:
             return self.term(1, node)
-        if self.style != "latex" and (polynomial := monomials(node)):
+        if node.size > 2 * len(node.args) and self.style != "latex" and (polynomial := monomials(node)):
             return self._polynomial(node, polynomial), SUM
         terms = self.terms(node)
         if len(terms) == 1 and terms[0][0] >= 0:
@@ -221,7 +221,7 @@ class Printer(ReadingOrder):
         if type(node) is Number:
             return self.numeral(weight * node.value)
         if weight == 1 and type(node) is not Product:
-            return self.text(node)
+            return (self.label(node.name), ATOM) if type(node) is Symbol else self.text(node)
         above, below = self.factors(node)
         if weight != 1 and type(weight) is int:
             above.insert(0, (number(weight), 1))
@@ -254,7 +254,12 @@ class Printer(ReadingOrder):
                     return square, ATOM
                 return self.raised(square, number(Fraction(power, 2))), POWER
             return self.raised(self.operand(base, ATOM), number(power)), POWER
-        texts = [self.operand(b, POWER) if p == 1 else self.product([(b, p)])[0] for b, p in factors]
+        texts = []
+        for base, power in factors:
+            if power != 1:
+                texts.append(self.product([(base, power)])[0])
+            else:
+                texts.append(self.label(base.name) if type(base) is Symbol else self.operand(base, POWER))
         return (self.times(texts), PRODUCT) if texts else ("1", ATOM)
 
     def quotient(

@@ -66,6 +66,8 @@ def line_numbers(sections: Iterable[Section]) -> dict[str, int]:
 
 def with_numbers(text: str, numbers: Mapping[str, int]) -> str:
     """`text` with each citation as its number in brackets."""
+    if not text:
+        return ""
     return "".join(f"({numbers[span]})" if isinstance(span, Citation) else span for span in spans_in(text))
 
 

@@ -36,7 +36,8 @@ def read_text(path: str | Path) -> Origin:
     """The text has plain spaces, lines that end in a line feed, composed accents and no invisible marks."""
     name = str(path)
     text = _decoded(_content(Path(path)), name).rstrip("\x00\x1a")
-    text = _LINE_ENDS.sub("\n", _SPACES.sub(" ", _INVISIBLE.sub("", text)))
+    if "\r" in text or not text.isascii():
+        text = _LINE_ENDS.sub("\n", _SPACES.sub(" ", _INVISIBLE.sub("", text)))
     if control := _CONTROLS.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise SymrelError(

@@ -11,6 +11,7 @@ from symrel.errors import SymrelError, placed
 from symrel.formats.tables.given_start import started
 from symrel.formats.tables.hints import Hints
 from symrel.formats.tables.keys import from_tables
+from symrel.formats.toml.plain import plain_tables
 from symrel.model.diagram import KINDS, Diagram
 from symrel.model.origin import Origin
 
@@ -50,6 +51,8 @@ def read_tables(origin: Origin) -> dict[str, Any]:
     """The file as plain data. Decimals stay exact."""
     if fenced := _FENCED.fullmatch(origin.text):  # copied from a page in Markdown
         origin = replace(origin, text=fenced[1] + fenced[2])
+    if (tables := plain_tables(origin.text)) is not None:
+        return tables
     text = _Mender(origin).mended()
     try:
         return tomllib.loads(text, parse_float=Decimal)

@@ -212,7 +212,7 @@ class _DiagramBuilder:
 
     def _label(self, given: Any) -> tuple[str, Expr, str | None]:
         """Its text, its weight and its clock."""
-        key = type(given), given if isinstance(given, Hashable) else id(given)
+        key = type(given), given if isinstance(given, (str, Hashable)) else id(given)
         if key not in self._read_labels:
             label = given if isinstance(given, str) else quantity(given, self.spelling)
             text = label if isinstance(label, str) else Printer(self.spelling).show(label)
@@ -220,6 +220,10 @@ class _DiagramBuilder:
         return self._read_labels[key]
 
     def _ends(self, ends: str | tuple[Any, ...]) -> tuple[str, str]:
+        if isinstance(ends, str) and ends.isascii() and ends.count(">") == 1 and "\\" not in ends:
+            source, _, target = ends.partition(" -> ")  # as programs write it
+            if source in self.kinds and target in self.kinds:
+                return source, target
         if isinstance(ends, str):  # a state's own name may hold an arrow
             cuts = [
                 (ends[: cut.start()].strip(), ends[cut.end() :].strip())

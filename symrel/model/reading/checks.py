@@ -5,7 +5,7 @@ from typing import Any
 from symrel.algebra.evaluation import is_zero, sign
 from symrel.algebra.expression import ZERO, Expr, add
 from symrel.algebra.names import natural_order
-from symrel.algebra.traversal import names_in
+from symrel.algebra.traversal import has_names
 from symrel.errors import SymrelError, listing, placed, suggestion, warn
 from symrel.kernels.elimination import reachable
 from symrel.model.clocks import check_clocks
@@ -75,7 +75,7 @@ def _check_arithmetic(diagram: Diagram) -> None:
             expanded = scenario.apply(node)
             try:
                 refuse_hidden_zero(expanded, known)
-                if not names_in(expanded):
+                if not has_names(expanded):
                     sign(expanded)  # refuses what is not a real number
             except SymrelError as error:
                 raise placed(error, diagram.origin.place(*place)) from None
