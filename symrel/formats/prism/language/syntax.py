@@ -10,6 +10,7 @@ from typing import Any
 from lark import Lark, UnexpectedInput
 
 from symrel.errors import SymrelError, listing, placed
+from symrel.formats.prism.language.parsers import parser_for
 from symrel.model.origin import Origin
 
 Tree = Any  # a lark tree, whose children are trees, tokens and None
@@ -172,7 +173,7 @@ class Unsupported(SymrelError):
 @cache
 def _parser(rules: str) -> Lark:
     starts = ["start", "single"] if rules is _PROPERTIES else ["start"]
-    return Lark(_EXPRESSIONS + rules, parser="lalr", propagate_positions=True, start=starts)
+    return parser_for(_EXPRESSIONS + rules, starts)
 
 
 def _parse(text: str, rules: str, start: str) -> Tree:
