@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING, Any
 
-from symrel.algebra.evaluation import fingerprint, from_fmpq, to_fmpq
+from symrel.algebra.evaluation import ball, fingerprint, from_fmpq, to_fmpq
 from symrel.algebra.expression import ONE, ZERO, Expr, add, multiply, number
 from symrel.algebra.fractions.shorten import shorten
 from symrel.algebra.functions import INFINITY
@@ -29,6 +30,13 @@ from symrel.solve.markov.readable import by_hand
 from symrel.solve.markov.readable.balance import LongRunReading
 from symrel.solve.markov.settling import Settling
 from symrel.solve.solver import Leading, Solver, computed, fresh
+
+if TYPE_CHECKING:
+    from symrel.solve.markov.chain.columns import Columns
+
+_MOST_SEARCHED = (
+    500_000  # arrows. Among more, finding the parameters that do not matter takes over ten seconds
+)
 
 
 class MarkovSolver(Solver):
@@ -178,6 +186,27 @@ class MarkovSolver(Solver):
                 return ZERO
             return computed(lambda: self._numbers.ball(problem, time, by, point), query.name)
 
+        columns = self._columns if query.kind in ("average", "until") and not query.by else None
+        if columns is None or columns.names(query):
+            return self._number_by_rows(query, time)
+        posed, by_rows = columns.posed(query), cache(partial(self._number_by_rows, query, time))
+
+        def value() -> Any:
+            found = self._numbers.ball_of_arrays(*posed)
+            return ball(by_rows()) if found is None else found
+
+        return computed(value, query.name)
+
+    @cached_property
+    def _columns(self) -> "Columns | None":
+        """The chain as arrays, if it is large and was generated so."""
+        if (table := self.scenario.diagram.large_table) is None:
+            return None
+        from symrel.solve.markov.chain.columns import Columns
+
+        return Columns(self.scenario, table)
+
+    def _number_by_rows(self, query: Query, time: Expr | None) -> Expr:
         def answer(problem: Problem) -> Expr:
             if problem.kind not in PASSAGES and not problem.reward:
                 return ZERO
@@ -189,6 +218,10 @@ class MarkovSolver(Solver):
         if query.kind in ("jump", "sojourn"):
             left = query.path[:1] if query.carried else query.path[:-1]
             return names_in(*[rate for arrow, rate in self.scenario.arrows if arrow.source in left])
+        if self._columns:
+            names = self._columns.names(query)
+            if not names or len(self.scenario.diagram.arrows) > _MOST_SEARCHED:
+                return names
         problem = self._posed(replace(query, by=()))
         return lumped(problem, self._mark).names() if problem.names() else set()
 
