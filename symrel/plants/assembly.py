@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from symrel.algebra.expression import ONE
 from symrel.model.diagram import Arrow, Diagram
 from symrel.model.measures.factors import Factored
 from symrel.model.reading.checks import checked
 from symrel.plants.factoring import Factors
-from symrel.plants.generation import START, Generated, generate
-from symrel.plants.subsystems import Plant
+from symrel.plants.subsystems import START, Plant
+
+if TYPE_CHECKING:
+    from symrel.plants.generation import Generated
 
 T = TypeVar("T")
 
@@ -41,9 +43,15 @@ def assemble(plant: Plant, fields: Mapping[str, Any]) -> Diagram:
     return checked(diagram)
 
 
+def _generate(plant: Plant, fields: Mapping[str, Any], until_failure: bool = False) -> "Generated":
+    from symrel.plants.generation import generate  # it needs NumPy
+
+    return generate(plant, fields["spelling"], fields["origin"], until_failure)
+
+
 def _generated(plant: Plant, fields: Mapping[str, Any]) -> Diagram:
-    made = generate(plant, fields["spelling"], fields["origin"])
-    return Diagram(made.kinds, tuple(made.arrows), {START: ONE}, sets=made.sets, labels=made.labels, **fields)
+    made = _generate(plant, fields)
+    return Diagram(made.kinds, made.arrows, {START: ONE}, sets=made.sets, labels=made.labels, **fields)
 
 
 def part_diagram(plant: Plant, fields: Mapping[str, Any]) -> Diagram:
@@ -56,9 +64,7 @@ def part_diagram(plant: Plant, fields: Mapping[str, Any]) -> Diagram:
 
 
 def _deferred(plant: Plant, fields: Mapping[str, Any], until_failure: bool = False) -> Diagram:
-    made: Callable[[], Generated] = cache(
-        partial(generate, plant, fields["spelling"], fields["origin"], until_failure)
-    )
+    made: Callable[[], Generated] = cache(partial(_generate, plant, fields, until_failure))
     return Factored(
         DeferredTable(lambda: made().kinds),
         DeferredArrows(lambda: made().arrows),

@@ -1,55 +1,245 @@
-"""A lower bound on a plant's states, so that one that is far too large is refused before it is generated."""
+"""A lower bound on a plant's states, so that one that is too large is refused before it is generated.
+
+Only states that some history is known to reach are counted, so a plant that fits is never refused. The first count
+has the units that can be down after failures alone. If that is within the limit, larger counts take the place of
+some subsystems' own: the orders in a crew's queue, and what repairs make of unlike spares.
+"""
 
 import math
-from collections import Counter
-from itertools import accumulate
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import accumulate, zip_longest
+from typing import NamedTuple
 
+import numpy
+
+from symrel.algebra.expression import ONE, ZERO
 from symrel.plants.crews import Roster, rosters_of
-from symrel.plants.subsystems import Plant, Subsystem
+from symrel.plants.subsystems import Group, Plant, Subsystem
 
-_LONGEST_QUEUE = 1000  # that is counted: its orders are far past any limit, and longer ones are slow to count
+_PLENTY = 10**14  # a count stops here: it is past any memory, and floats still hold whole numbers exactly
+_LONGEST_QUEUE = 5000  # that is counted. With one unlike unit in it, it has over ten million orders
+
+Ways = list[int]  # by the number of units that are down
+
+
+class _Count(NamedTuple):
+    """States from which failures go on, and those at which they stop because the plant is failed."""
+
+    going: int
+    stopped: int = 0
+
+    def beside(self, other: "_Count") -> "_Count":
+        return _Count(self.going * other.going, self.going * other.stopped + self.stopped * other.going)
+
+
+class _Part(NamedTuple):
+    """A count of some subsystems together. Nothing else may be counted on them, or on the crews that it `uses`."""
+
+    subsystems: frozenset[int]
+    count: _Count
+    uses: frozenset[Roster] = frozenset()
 
 
 def fewest_states(plant: Plant, stops: bool, enough: int) -> int:
     """With `stops`, nothing fails while the plant is failed. Counting may end once it is past `enough`."""
-    most_down = [subsystem.units - subsystem.need * stops for subsystem in plant.subsystems]
-    counts = [_conditions(subsystem, most, enough) for subsystem, most in zip(plant.subsystems, most_down)]
-    states = math.prod(counts)
-    if stops:  # one subsystem is failed, and the others work
-        states += sum(states // count for count in counts)
-    return max([states, *(_orders(roster, plant, most_down) for roster in rosters_of(plant))])
+    alone = [_failures_alone(subsystem, stops, enough) for subsystem in plant.subsystems]
+    if (least := _total(alone)) > enough:
+        return least
+    rosters = rosters_of(plant)
+    parts = [_queues(roster, plant, stops) for roster in rosters if roster.remembered]
+    parts += [part for i in range(len(alone)) for part in _after_repairs(plant, i, rosters)]
+
+    def gain(part: _Part) -> Fraction:
+        return Fraction(sum(part.count), _total([alone[i] for i in part.subsystems]))
+
+    counts: list[_Count] = []
+    taken: set[int | Roster] = set()
+    for part in sorted(parts, key=gain, reverse=True):
+        if gain(part) > 1 and taken.isdisjoint(part.subsystems | part.uses):
+            taken |= part.subsystems | part.uses
+            counts.append(part.count)
+    return max(least, _total([*counts, *(count for i, count in enumerate(alone) if i not in taken)]))
 
 
-def _fails_in_any_order(subsystem: Subsystem) -> bool:
-    """A cold spare cannot fail out of turn."""
-    is_cold = subsystem.running < subsystem.units and not all(
-        group.standby_failure for group in subsystem.groups
-    )
-    return len(subsystem.groups) == 1 or not is_cold
+def _total(counts: Sequence[_Count]) -> int:
+    total = _Count(1)
+    for count in counts:
+        total = total.beside(count)
+    return sum(total)
 
 
-def _conditions(subsystem: Subsystem, most_down: int, enough: int) -> int:
-    """The ways in which at most so many units can be down."""
-    if len(subsystem.groups) == 1 or most_down > enough or not _fails_in_any_order(subsystem):
-        return most_down + 1
-    ways = [1] + [0] * most_down  # by the number of units down
+def _wears_out(subsystem: Subsystem, group: Group) -> bool:
+    """Whether its running units can fail one after another."""
+    is_never_covered = subsystem.coverage is not None and subsystem.coverage.weight is ZERO
+    return group.failure.weight is not ZERO and not is_never_covered
+
+
+def _is_warm(group: Group) -> bool:
+    return group.standby_failure is not None and group.standby_failure.weight is not ZERO
+
+
+def _failures_alone(subsystem: Subsystem, stops: bool, enough: int) -> _Count:
+    """The ways in which units can be down, and those again after a failure that was not covered."""
+    spare = subsystem.units - subsystem.need
+    working, failed = _down_sets(subsystem, spare + 1 if stops else subsystem.units, enough, warm=True)
+    if subsystem.coverage and subsystem.coverage.weight is not ONE:
+        failed += _down_sets(subsystem, spare, enough, warm=False)[0] - 1
+    return _Count(working, failed) if stops else _Count(working + failed)
+
+
+def _down_sets(subsystem: Subsystem, most: int, enough: int, warm: bool) -> tuple[int, int]:
+    """The ways for at most so many units to be down: those in which the subsystem works, and the others.
+
+    A spare fails only if it is warm, and `warm` says to count that, or if so many before it are down that it runs.
+    """
+    spare = subsystem.units - subsystem.need
+    if len(subsystem.groups) == 1:
+        most *= _wears_out(subsystem, subsystem.groups[0])
+        return min(most, spare) + 1, max(most - spare, 0)
+    ways, before = numpy.ones(1), 0
     for group in subsystem.groups:
-        totals = [0, *accumulate(ways)]
-        ways = [totals[down + 1] - totals[max(down - group.count, 0)] for down in range(most_down + 1)]
-        if sum(ways) > enough:
+        if _wears_out(subsystem, group):
+            called = 0 if warm and _is_warm(group) else max(before - subsystem.running + 1, 0)
+            if min(group.count, most - called) > enough and called < len(ways):
+                return min(group.count, most - called) + 1, 0
+            if called < len(ways):
+                length = min(len(ways) + group.count, most + 1)
+                ways = numpy.concatenate([ways, numpy.zeros(length - len(ways))])
+                fewer = ways[called:-1].cumsum()  # 1, 2, ... or `count` of this group's units are down
+                ways[called + 1 :] += fewer
+                if group.count < len(fewer):
+                    ways[called + 1 + group.count :] -= fewer[: -group.count]
+        before += group.count
+        if ways.sum() > _PLENTY or len(ways) > enough:
             break
-    return sum(ways)
+    cut = min(spare + 1, len(ways))
+    return int(ways[:cut].sum()), int(ways[cut:].sum())
 
 
-def _orders(roster: Roster, plant: Plant, most_down: list[int]) -> int:
-    """The queues of unlike units that a crew who serve first come first must tell apart."""
-    if roster.crew.order != "fcfs":
+def _queues(roster: Roster, plant: Plant, stops: bool) -> _Part:
+    """The orders that a crew must tell apart, among units that can fail at any time."""
+    is_fcfs = roster.crew.order == "fcfs"
+    join = _interleavings if is_fcfs else _combinations
+    served = frozenset(member.subsystem for member in roster.members)
+    going, stopped, sizes = [1], [0], []  # `stopped` goes by the units that were down before the last failure
+    for subsystem in (plant.subsystems[i] for i in sorted(served)):
+        most = min(subsystem.units - subsystem.need * stops, _LONGEST_QUEUE)
+        own = [1]
+        for units in _ready_to_fail(subsystem, roster):
+            sizes.append(min(units, most + 1))
+            own = join(own, [1] * (sizes[-1] + 1))[: most + 2]
+        last = [0] * most + own[most + 1 :] if stops and most < _LONGEST_QUEUE else [0]
+        own = own[: most + 1]
+        stopped = _sum(join(stopped, own), join(going, last or [0]))
+        going = join(going, own)
+
+    def states(ways: Ways, first: int) -> int:
+        if is_fcfs:
+            return _orders(ways, first, roster)
+        return sum(count * _in_hand(down, sizes, roster) for down, count in enumerate(ways, first))
+
+    sizes.sort(reverse=True)
+    return _Part(served, _Count(max(states(going, 0), 1), states(stopped, 1)))
+
+
+def _ready_to_fail(subsystem: Subsystem, roster: Roster) -> Iterator[int]:
+    """For each group that a crew repairs, how many units can fail whatever the other groups do."""
+    vacant, repaired = subsystem.running, {member.group for member in roster.members}
+    for group in subsystem.groups:
+        is_exposed = vacant > 0 or _is_warm(group)  # when one that runs fails, a like one takes its place
+        if is_exposed and group in repaired and _wears_out(subsystem, group):
+            yield group.count
+        vacant -= group.count
+
+
+def _combinations(first: Ways, second: Ways) -> Ways:
+    ways = numpy.convolve(numpy.array(first, float), numpy.array(second, float))
+    return list(map(int, numpy.minimum(ways, _PLENTY).tolist()))
+
+
+def _interleavings(first: Ways, second: Ways) -> Ways:
+    """The orders of two kinds of failure together, by their number. Long ones are left out once there are plenty."""
+    ways: Ways = []
+    for down in range(min(len(first) + len(second) - 1, _LONGEST_QUEUE)):
+        shares = range(max(down - len(second) + 1, 0), min(down + 1, len(first)))
+        terms = ((share, first[share] * second[down - share]) for share in shares)
+        ways.append(sum(math.comb(down, share) * term for share, term in terms if term))
+        if ways[-1] > _PLENTY:
+            break
+    return ways
+
+
+def _sum(first: Ways, second: Ways) -> Ways:
+    return [a + b for a, b in zip_longest(first, second, fillvalue=0)]
+
+
+def _orders(ways: Ways, first: int, roster: Roster) -> int:
+    """The queues that so many orders of failure give. Among units in repair, order is of no account."""
+    states = 0
+    for down, count in enumerate(ways, first):
+        in_repair = min(max(down, 0), roster.crew.size)
+        if count:
+            states += max(count // min(math.factorial(in_repair), len(roster.members) ** in_repair), 1)
+    return states
+
+
+def _in_hand(down: int, sizes: Sequence[int], roster: Roster) -> int:
+    """The fewest choices of the units in repair, when so many are down. `sizes` are the groups', largest first."""
+    if down <= roster.crew.size:
         return 1
-    unlike = Counter(member.subsystem for member in roster.members)
-    kinds = sum(
-        min(count, most_down[i]) for i, count in unlike.items() if _fails_in_any_order(plant.subsystems[i])
-    )
-    kinds = min(kinds, _LONGEST_QUEUE)
-    return sum(
-        math.perm(kinds, down) // math.factorial(min(down, roster.crew.size)) for down in range(kinds + 1)
-    )
+    groups = bisect_left(list(accumulate(sizes)), down) + 1
+    return max(groups, math.comb(groups, roster.crew.size))
+
+
+def _after_repairs(plant: Plant, place: int, rosters: Sequence[Roster]) -> Iterator[_Part]:
+    """Counts of the states that a subsystem of unlike spares reaches by failures and repairs, while it works.
+
+    All the running units but one are left alone, and the rest take turns. Units that are not counted stay down.
+    """
+    subsystem = plant.subsystems[place]
+    if len(subsystem.groups) == 1 or subsystem.running == subsystem.units:
+        return
+    pool, left_alone = {}, subsystem.running - 1
+    for group in subsystem.groups:
+        if group.count > left_alone:
+            pool[group] = group.count - max(left_alone, 0)
+            if not _wears_out(subsystem, group):
+                break
+        left_alone -= group.count
+    if subsystem.switch_back or not _wears_out(subsystem, group):  # the last runs while the others are down
+        pool[group] -= 1 if _wears_out(subsystem, group) else pool[group]
+
+    def part(used: Sequence[Roster], count: Callable[[list[int]], int]) -> _Part:
+        repaired = {member.group for roster in used for member in roster.members}
+        sizes = [units for group, units in pool.items() if units and group in repaired]
+        contended = frozenset(roster for roster in used if roster.is_contended)
+        return _Part(frozenset([place]), _Count(max(count(sizes), 1)), contended)
+
+    # Two units that are repaired in turn fail again in the order listed, and such swaps give every order.
+    # So a crew that can take them as they come can leave any of them down, with any other running.
+    def subsets(sizes: list[int]) -> int:
+        down = math.prod(units + 1 for units in sizes)
+        return down if subsystem.switch_back else sum(down // (units + 1) * units for units in sizes)
+
+    def orders(roster: Roster, sizes: list[int]) -> int:
+        ways = [1]
+        for units in sizes:
+            ways = _interleavings(ways, [1] * (min(units, _LONGEST_QUEUE) + 1))
+        return _orders(ways, 0, roster) if subsystem.switch_back else _orders(ways[1:], 0, roster)
+
+    # By priority, a unit is repaired after those before it, which can then fail again, as in the Tower of Hanoi.
+    # That leaves any of them down, but for the one that runs or is in hand.
+    def by_priority(sizes: list[int]) -> int:
+        return math.prod(units + 1 for units in sizes) // 2
+
+    own = [roster for roster in rosters if any(member.subsystem == place for member in roster.members)]
+    is_warm = all(map(_is_warm, subsystem.groups))
+    yield part([r for r in own if is_warm or not r.is_contended or r.crew.order == "fcfs"], subsets)
+    for roster in own:
+        if roster.is_contended and roster.crew.order == "fcfs":
+            yield part([roster], partial(orders, roster))
+        elif roster.is_contended:
+            yield part([roster], by_priority)

@@ -1,33 +1,36 @@
-"""Generates a plant's states and arrows, breadth first from the state in which everything works."""
+"""Generates a plant's states and arrows, numbered breadth first from the state in which everything works."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy
 
 from symrel import progress
-from symrel.algebra.expression import ZERO, in_bulk
+from symrel.algebra.expression import in_bulk
 from symrel.bounds import limit, past
-from symrel.errors import SymrelError
-from symrel.model.diagram import KINDS, Arrow
+from symrel.errors import SymrelError, TooLarge
+from symrel.model.diagram import KINDS, Arrow, ArrowTable
 from symrel.model.origin import Origin
 from symrel.plants.counting import fewest_states
-from symrel.plants.crews import Queue, rosters_of
-from symrel.plants.subsystems import Label, Plant, SubsystemState
+from symrel.plants.crews import rosters_of
+from symrel.plants.layout import Array, Layout
+from symrel.plants.moves import Move, Moves
+from symrel.plants.search import Reached, search
+from symrel.plants.subsystems import START, Plant
 from symrel.printing.text import Printer
 
-START = "0"
-State = tuple[tuple[SubsystemState, ...], tuple[Queue, ...]]
-_WORKING = ("up", "reduced")
+_NOBODY = -1
 
 
-@dataclass
+@dataclass(frozen=True)
 class Generated:
     """States are numbered, and `labels` say in words what each is."""
 
-    kinds: dict[str, str] = field(default_factory=dict)
-    arrows: list[Arrow] = field(default_factory=list)
-    sets: dict[str, frozenset[str]] = field(default_factory=dict)
-    labels: dict[str, str] = field(default_factory=dict)
+    kinds: Mapping[str, str]
+    arrows: ArrowTable
+    sets: Mapping[str, frozenset[str]]
+    labels: Mapping[str, str]
 
 
 def generate(
@@ -54,141 +57,152 @@ def generate(
     TooLarge
         If the states are past the limit.
     """
-    least = fewest_states(plant, until_failure or not plant.failures_go_on, limit("states"))
-    if least > limit("states"):
-        shown = f"{least:,}" if least < 10**15 else f"10^{int(math.log10(least))}"
-        raise past("states", origin.message(f"this needs the plant's whole diagram: {shown} states or more."))
+    stops, most = until_failure or not plant.failures_go_on, limit("states")
+    least = fewest_states(plant, stops, most)
+    if least > most:
+        raise _too_large(plant, least, origin)
+    layout = Layout(plant, stops)
+    moves = Moves(layout, until_failure)
+    reached = search(moves, most)
+    if isinstance(reached, int):
+        raise _too_large(plant, reached, origin)
+    names = list(map(str, range(len(reached.states))))
+    labels = _Labels(layout, reached.states)
+    totals = [(moves.listed[place], units) for place, units in reached.totals]
+    codes, patterns = reached.codes, _patterns(totals, spelling)
+    for clock in dict.fromkeys(pattern.clock for pattern in patterns if pattern.clock):
+        owners = _owners(clock, reached, moves, labels, origin)
+        before, after = owners[reached.sources], owners[reached.targets]
+        passes = (before != after) & (before != _NOBODY) & (after != _NOBODY)
+        codes = _restarting(clock, passes, codes, patterns)
+    kinds = layout.kinds(reached.states)
+    return Generated(
+        dict(zip(names, map(KINDS.__getitem__, kinds.max(axis=1).tolist()))),
+        ArrowTable(names, reached.sources, reached.targets, codes, patterns),
+        _Sets(names, dict(_masks(layout, kinds, reached, [move for move, _ in totals]))),
+        labels,
+    )
+
+
+def _too_large(plant: Plant, states: int, origin: Origin) -> TooLarge:
+    shown = f"{states:,}" if states < 10**15 else f"10^{int(math.log10(states))}"
+    error = past("states", origin.message(f"this needs the plant's whole diagram: {shown} states or more."))
+    mends = [error.mend]
+    if len(plant.independent_parts()) > 1:
+        mends.append("Or ask for what is solved one subsystem at a time, such as the value of availability.")
+    elif any(len(subsystem.groups) > 1 for subsystem in plant.subsystems):
+        mends.append("Or describe units with the same rates as one kind, with a count.")
+    elif len(plant.subsystems) > 1:
+        mends.append(
+            'Subsystems with no shared crew or common cause are solved one at a time if while_failed = ["failures", '
+            '"repairs"].'
+        )
+    if any(roster.remembered and roster.crew.order == "fcfs" for roster in rosters_of(plant)):
+        mends.append('A crew with order = "priority" needs far fewer states than first come, first served.')
+    return TooLarge(error.cause, " ".join(mends))
+
+
+def _patterns(totals: Sequence[tuple[Move, int]], spelling: dict[str, str]) -> list[Arrow]:
+    """An arrow for each move of so many units. Its ends are of no account."""
+    patterns = []
     with in_bulk():
-        return _StateSearch(plant, spelling, origin, until_failure).run()
+        for move, units in progress.track(totals, "Making rates", len(totals)):
+            total = move.total(units)
+            clock = total.clock and f"{spelling.get(total.clock, total.clock)}(t)"
+            text = clock or Printer(spelling).show(total.weight)
+            patterns.append(Arrow(START, START, text, total.weight, total.clock, key=total.key))
+    return patterns
 
 
-class _StateSearch:
-    def __init__(self, plant: Plant, spelling: dict[str, str], origin: Origin, until_failure: bool) -> None:
-        self.plant, self.spelling, self.origin, self.until_failure = plant, spelling, origin, until_failure
-        self.rosters = rosters_of(plant)
-        self.has_queues = any(roster.remembered for roster in self.rosters)
-        self.result = Generated()
-        self.members: dict[str, list[str]] = {name: [] for name in self._set_names()}
-        self.owners: dict[str, dict[str, object]] = {}  # state: clock: whose time it measures
-        self._texts: dict[tuple[Label, int], tuple[str, Label]] = {}
+def _owners(clock: str, reached: Reached, moves: Moves, labels: Mapping[str, str], origin: Origin) -> Array:
+    """The move whose time a clock measures in each state. It cannot measure two."""
+    timed = [place if moves.listed[place].label.clock == clock else _NOBODY for place, _ in reached.totals]
+    (arrows,) = (numpy.array(timed)[reached.codes] != _NOBODY).nonzero()
+    sources, codes = reached.sources[arrows], reached.codes[arrows]
+    is_second = numpy.array([units > 1 for _, units in reached.totals])[codes]
+    is_second[1:] |= sources[1:] == sources[:-1]
+    if is_second.any():
+        first = is_second.argmax()
+        with origin.at("transitions", moves.listed[timed[codes[first]]].label.key):
+            raise SymrelError(
+                f"clock {clock} would time two repairs at once, in the state {labels[str(sources[first])]!r}.",
+                mend="Give one repairer, or give each unit a clock of its own.",
+            )
+    owners = numpy.full(len(reached.states), _NOBODY)
+    owners[sources] = numpy.array(timed)[codes]
+    return owners
 
-    def _set_names(self) -> Iterator[str]:
-        yield from KINDS
-        for subsystem in self.plant.subsystems:
-            yield from (f"{subsystem.name}_{what}" for what in (*_WORKING, "failed", "repair"))
-        yield from (f"{roster.crew.name}_busy" for roster in self.rosters if roster.crew.name)
 
-    def run(self) -> Generated:
-        """Number the states as they are found, and list their arrows."""
-        start: State = tuple(subsystem.new for subsystem in self.plant.subsystems), ((),) * len(self.rosters)
-        names, found, most = {start: START}, [start], limit("states")
-        for done, state in enumerate(found):
-            if done % 4096 == 4095:  # seldom enough to cost nothing
-                progress.report("Generating states", done)
-            source = names[state]
-            failed = self._describe(source, state) == "failed"
-            if failed and self.until_failure:
-                continue
-            for label, units, after in self._moves(source, state, failed):
-                target = names.get(after)
-                if target is None:
-                    target = names[after] = str(len(found))
-                    found.append(after)
-                text, total = self._times(label, units)
-                self.result.arrows.append(
-                    Arrow(source, target, text, total.weight, total.clock, key=total.key)
-                )
-            if len(found) > most:
-                raise past("states", self.origin.message("the plant has too many states."))
-        if self.owners:
-            self.result.arrows = list(map(self._restarted, self.result.arrows))
-        self.result.sets = {name: frozenset(states) for name, states in self.members.items()}
-        return self.result
+def _restarting(clock: str, passes: Array, codes: Array, patterns: list[Arrow]) -> Array:
+    """New codes, and more `patterns`: a clock starts again on each arrow where it `passes` to another unit."""
+    changed = numpy.arange(len(patterns), dtype=codes.dtype)
+    for code in numpy.unique(codes[passes]).tolist():
+        if patterns[code].clock != clock:
+            changed[code] = len(patterns)
+            patterns.append(replace(patterns[code], restart=patterns[code].restart | {clock}))
+    return numpy.where(passes, changed[codes], codes)
 
-    def _describe(self, name: str, state: State) -> str:
-        """Enter a state in the result, and give its class."""
-        conditions, queues = state
-        kinds = {condition.kind for condition in conditions}
-        kind = self.result.kinds[name] = max(kinds, key=KINDS.index)
-        self.members[kind].append(name)
-        for condition in conditions:
-            self.members[f"{condition.subsystem.name}_{condition.kind}"].append(name)
-        facts = [condition.text for condition in conditions]
-        facts += [roster.text(conditions, queue) for roster, queue in zip(self.rosters, queues) if queue]
-        self.result.labels[name] = "; ".join(filter(None, facts)) or "all working"
-        return kind
 
-    def _moves(self, name: str, state: State, failed: bool) -> Iterator[tuple[Label, int, State]]:
-        """Each way out: its label, how many units have that label, and where it leads."""
-        conditions, queues = state
-        if self.plant.failures_go_on or not failed:
-            for i, condition in enumerate(conditions):
-                for label, after in condition.failures:
-                    yield label, 1, self._state(conditions, i, after, queues)
-            shock = self.plant.common_cause
-            lost = tuple(subsystem.lost for subsystem in self.plant.subsystems) if shock else conditions
-            if shock and shock.weight is not ZERO and lost != conditions:
-                yield shock, 1, self._state(lost, 0, lost[0], queues)
-        for i, condition in enumerate(conditions if failed else ()):
-            if condition.stuck and (recovery := condition.subsystem.recovery):
-                self._start(name, recovery, 1, recovery.key)
-                yield recovery, 1, self._state(conditions, i, condition.recovered(), queues)
-        yield from self._repairs(name, state, only_failed=failed and not self.plant.repairs_go_on)
+def _masks(
+    layout: Layout, kinds: Array, reached: Reached, moves: Sequence[Move]
+) -> Iterator[tuple[str, Array]]:
+    """Each set's name, and which states it has. `moves` has the move of each code."""
+    worst = kinds.max(axis=1)
+    for kind, name in enumerate(KINDS):
+        yield name, worst == kind
+    in_repair = numpy.zeros((len(layout.groups) + 1, len(worst)), bool)  # the last row takes the other moves
+    groups = numpy.array([move.group if move.event == "repair" else -1 for move in moves], numpy.int32)
+    in_repair[groups[reached.codes], reached.sources] = True
+    for i, subsystem in enumerate(layout.plant.subsystems):
+        for name in ("up", "reduced", "failed"):
+            yield f"{subsystem.name}_{name}", kinds[:, i] == KINDS.index(name)
+        yield f"{subsystem.name}_repair", in_repair[layout.groups_of(i)].any(axis=0)
+    for roster in layout.rosters:
+        if roster.crew.name:
+            yield f"{roster.crew.name}_busy", in_repair[layout.members[roster]].any(axis=0)
 
-    def _repairs(self, name: str, state: State, only_failed: bool) -> Iterator[tuple[Label, int, State]]:
-        conditions, queues = state
-        for r, (roster, queue) in enumerate(zip(self.rosters, queues)):
-            for i, units in roster.serving(conditions, queue, only_failed).items():
-                member = roster.members[i]
-                condition, repair = conditions[member.subsystem], member.group.repair
-                assert repair is not None
-                self.members[f"{condition.subsystem.name}_repair"].append(name)
-                if roster.crew.name:
-                    self.members[f"{roster.crew.name}_busy"].append(name)
-                self._start(name, repair, units, member)
-                rest = queues
-                if units <= queue.count(i):  # otherwise a unit was taken out of turn, and that one is done
-                    cut = queue.index(i)
-                    rest = (*queues[:r], queue[:cut] + queue[cut + 1 :], *queues[r + 1 :])
-                yield (
-                    repair,
-                    units,
-                    self._state(conditions, member.subsystem, condition.repaired(member.place), rest),
-                )
 
-    def _state(
-        self, before: tuple[SubsystemState, ...], i: int, changed: SubsystemState, queues: tuple[Queue, ...]
-    ) -> State:
-        conditions = (*before[:i], changed, *before[i + 1 :])
-        if self.has_queues:
-            queues = tuple(roster.joined(conditions, queue) for roster, queue in zip(self.rosters, queues))
-        return conditions, queues
+class _Sets(Mapping[str, frozenset[str]]):
+    """Each is made from its mask when it is first read."""
 
-    def _times(self, label: Label, units: int) -> tuple[str, Label]:
-        """The label of several units together, and its text."""
-        known = self._texts.get((label, units))
-        if known is None:
-            total = label if units == 1 else label.times(units)
-            clock = total.clock and f"{self.spelling.get(total.clock, total.clock)}(t)"
-            known = self._texts[label, units] = clock or Printer(self.spelling).show(total.weight), total
-        return known
+    def __init__(self, names: Sequence[str], masks: Mapping[str, Array]) -> None:
+        self._names, self._masks = names, masks
+        self._made: dict[str, frozenset[str]] = {}
 
-    def _start(self, state: str, label: Label, units: int, owner: object) -> None:
-        """Note whose time a clock measures in a state. It cannot measure two."""
-        if label.clock and (
-            units > 1 or self.owners.setdefault(state, {}).setdefault(label.clock, owner) != owner
-        ):
-            with self.origin.at("transitions", label.key):
-                raise SymrelError(
-                    f"clock {label.clock} would time two repairs at once, in the state "
-                    f"{self.result.labels[state]!r}.",
-                    mend="Give one repairer, or give each unit a clock of its own.",
-                )
+    def __getitem__(self, name: str) -> frozenset[str]:
+        if name not in self._made:
+            places = self._masks[name].nonzero()[0].tolist()
+            self._made[name] = frozenset(map(self._names.__getitem__, places))
+        return self._made[name]
 
-    def _restarted(self, arrow: Arrow) -> Arrow:
-        """A clock that passes to another unit starts again."""
-        before, after = self.owners.get(arrow.source, {}), self.owners.get(arrow.target, {})
-        passed = {clock for clock, owner in before.items() if after.get(clock, owner) != owner} - {
-            arrow.clock
-        }
-        return replace(arrow, restart=frozenset(passed)) if passed else arrow
+    def __contains__(self, name: object) -> bool:
+        return name in self._masks
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._masks)
+
+    def __len__(self) -> int:
+        return len(self._masks)
+
+
+class _Labels(Mapping[str, str]):
+    """A state is put into words only when it is asked for."""
+
+    def __init__(self, layout: Layout, states: Array) -> None:
+        self._layout, self._states = layout, states
+
+    def __getitem__(self, name: str) -> str:
+        if name not in self:
+            raise KeyError(name)
+        return self._layout.text(self._states[int(name)])
+
+    def __contains__(self, name: object) -> bool:
+        if not (isinstance(name, str) and name.isdecimal() and len(name) <= len(str(len(self)))):
+            return False
+        return str(int(name)) == name and int(name) < len(self)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, range(len(self)))
+
+    def __len__(self) -> int:
+        return len(self._states)

@@ -12,8 +12,7 @@ from symrel.model.diagram import Arrow, Diagram
 from symrel.model.family import Family, Size
 from symrel.model.reading.checks import checked
 from symrel.plants.assembly import DeferredArrows, DeferredTable, assemble, part_diagram
-from symrel.plants.generation import START
-from symrel.plants.subsystems import Crew, Label, Plant
+from symrel.plants.subsystems import START, Crew, Label, Plant
 from symrel.printing.text import Printer
 
 
@@ -112,7 +111,6 @@ def with_sizes(
             need=whole(sizes.need),
             full=whole(sizes.full),
             running=whole(sizes.running),
-            _conditions={},
         )
         for subsystem, sizes in zip(plant.subsystems, counts)
     ]
