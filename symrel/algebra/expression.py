@@ -345,6 +345,12 @@ def _opens(inner: Product, power: int, factors: Sequence[tuple[Expr, int]]) -> b
 
 def product(factors: Sequence[tuple[Expr, int]], flat: bool = False) -> Expr:
     """`Π base^power`, with like factors collected. `flat` merges inner products of any size."""
+    if len(factors) == 2:  # most products of a large formula are of two names, and need no tidying
+        (left, left_power), (right, right_power) = factors
+        if type(left) is Symbol is type(right) and left is not right and left_power and right_power:
+            if left.digest <= right.digest:
+                return monomial((left, right), (left_power, right_power))
+            return monomial((right, left), (right_power, left_power))
     merged: dict[Expr, int] = {}
     coefficient: Rational = 1
     is_small: bool | None = flat or None  # worked out when it is first needed

@@ -118,6 +118,18 @@ def operations(*roots: Expr) -> int:
     return sum(map(node_operations, postorder(*roots)))
 
 
+def is_longer(root: Expr, most: int) -> bool:
+    """Whether `root` has more than `most` operations. It looks no further than it must."""
+    seen, pending = {root}, [root]
+    while pending and most >= 0:
+        node = pending.pop()
+        most -= node_operations(node)
+        new = set(node.args) - seen
+        seen |= new
+        pending += new
+    return most < 0
+
+
 def is_ratio(node: Expr) -> bool:
     """Whether `node` is like λ/μ or λ(1 - c)/μ: what papers give a name."""
     if node.size > 4 or type(node) is not Product or not min(node.powers) < 0 < max(node.powers):

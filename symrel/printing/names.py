@@ -74,6 +74,10 @@ def unicode_subscript(subscript: str) -> str:
 @lru_cache(maxsize=65536)
 def unicode_name(name: str) -> str:
     """A canonical name with its Greek letter and its subscript."""
+    if (
+        name[1:].isdecimal() and name.isascii() and name[0].isalpha()
+    ):  # a step, of which there can be a million
+        return name[0] + name[1:].translate(_LOWERED)
     stem, subscript = split_name(name)
     return GREEK.get(stem, stem) + unicode_subscript(subscript)
 

@@ -72,6 +72,11 @@ class ReadingOrder:
         """The factors above and below the line, with inner products opened."""
         if type(node) is not Product:
             return [(node, 1)], []
+        if node.powers == (1, 1):  # the commonest term of a large formula is two names
+            left, right = node.args
+            if type(left) is Symbol is type(right):
+                first, second = (left, 1), (right, 1)
+                return [first, second] if self._place(first) < self._place(second) else [second, first], []
         above: dict[Expr, int] = {}
         below: dict[Expr, int] = {}
         pending = list(zip(node.args, node.powers))
@@ -202,7 +207,7 @@ class ReadingOrder:
         for base, power in zip(node.args, node.powers):
             if power != 1 or type(base) is not Symbol:
                 return None
-            rank = self.rank(base)
+            rank = self._ranks.get(base) or self.rank(base)
             names += rank.names
             falling += rank.falling
         names.sort()

@@ -12,6 +12,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from operator import itemgetter
 from typing import Any
 
@@ -367,7 +368,7 @@ class UnicodePrinter(Printer):
 
     def times(self, factors: Sequence[str]) -> str:
         parts = [factors[0]]
-        for left, right in zip(factors, factors[1:]):
+        for left, right in pairwise(factors):
             if right[0].isdigit():
                 parts.append("·")
             elif (

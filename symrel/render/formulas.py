@@ -78,7 +78,9 @@ def formula_sections(
                 "",
                 [f"{_left_side(derived, printer)} = {result_text(derived, printer)}"],
                 [row.text(printer) for row in progress.track(where, "Writing out", len(where))],
-                meanings=[Spans(in_spans(row.line.remark, printer)) for row in where],
+                meanings=[
+                    Spans(in_spans(row.line.remark, printer)) if row.line.remark else "" for row in where
+                ],
             )
         )
     return sections

@@ -28,6 +28,7 @@ from symrel.algebra.fractions.horner import nest
 from symrel.algebra.fractions.rational import Factor, Quotient, Ring, atoms_of, cancel
 from symrel.algebra.traversal import (
     is_bracket,
+    is_longer,
     is_ratio,
     node_operations,
     operations,
@@ -46,16 +47,18 @@ _MOST_TERMS_EXPANDED = 16  # about two printed lines. A longer polynomial is onl
 @lru_cache(maxsize=16)  # a solver may have asked for the same, to weigh it against a form for reading
 def shorten(root: Expr) -> Expr:
     """The shortest way found to write `root`, which is `root` itself if it is large."""
+    if is_longer(root, _MOST_OPERATIONS):
+        return root
     nodes = postorder(root)
     size = sum(map(node_operations, nodes))
-    if not 0 < size <= _MOST_OPERATIONS:
+    if not size:
         return root
     if any(map(is_complement, nodes)):
         root = rewrite(root, without_complements)
         nodes = postorder(root)
     candidates: list[Expr] = []
     views: list[Callable[[Expr], bool]] = [_is_given]
-    if any(map(is_ratio, nodes)):
+    if any(map(is_longer, is_ratio, nodes)):
         views.append(lambda node: _is_given(node) or is_ratio(node))
     if any(map(is_complement, nodes)):
         views.append(lambda node: type(node) is Call)
