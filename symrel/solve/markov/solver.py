@@ -186,9 +186,16 @@ class MarkovSolver(Solver):
                 return ZERO
             return computed(lambda: self._numbers.ball(problem, time, by, point), query.name)
 
-        columns = self._columns if query.kind in ("average", "until") and not query.by else None
+        columns = None if query.by or query.kind == "variance" else self._columns
         if columns is None or columns.names(query):
             return self._number_by_rows(query, time)
+        if time is not None:
+            in_time = columns.in_time(query, time)
+            return (
+                self._number_by_rows(query, time)
+                if in_time is None
+                else computed(lambda: in_time, query.name)
+            )
         posed, by_rows = columns.posed(query), cache(partial(self._number_by_rows, query, time))
 
         def value() -> Any:

@@ -1,18 +1,24 @@
 """A query on a diagram whose arrows are columns, put to the numeric solver with no object for each arrow."""
 
+import decimal
 from collections.abc import Iterable
 from functools import cache
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
+from flint import ctx
 
+from symrel.algebra.evaluation import PRECISIONS, wide_context
 from symrel.algebra.expression import ZERO, Expr
 from symrel.algebra.traversal import names_in
 from symrel.model.diagram import ArrowTable
 from symrel.model.queries import Query
 from symrel.model.scenario import Scenario, vanishes
+from symrel.solve.markov.chain.numeric import as_decimal, ball_after_steps, ball_in_time
 from symrel.solve.markov.chain.sparse import Arrows, Reward, coded
+
+_DIGITS = 20  # of a number on its way to a float, which has 17
 
 
 class Columns:
@@ -38,6 +44,25 @@ class Columns:
         """The arguments of `NumericSolver.ball_of_arrays`."""
         stop, arrows = self._stopped(query.stop)
         return arrows, self.start, self._reward(query, stop), stop if query.is_passage else None
+
+    def in_time(self, query: Query, time: Expr) -> Any:
+        """The ball of a timed query, or None if it is better to look for a smaller chain first."""
+        from symrel.solve.markov.chain.in_time import ArrayGenerator
+
+        diagram, accumulate = self.scenario.diagram, query.kind == "accumulated"
+        # What is left over would have to be found by subtracting, and in floats that loses its digits.
+        if diagram.is_discrete and not all(
+            vanishes(self.scenario.apply(total) - 1) for total in diagram.leaving
+        ):
+            return None
+        arrows, start, reward, _ = self.posed(query)
+        with ctx.workprec(PRECISIONS[0]), decimal.localcontext(wide_context(_DIGITS)):
+            chain, moment = ArrayGenerator(arrows, start, reward, diagram.is_discrete), as_decimal(time, {})
+            if not chain.is_quick(float(moment)):
+                return None
+            if diagram.is_discrete:
+                return ball_after_steps(chain, int(moment), accumulate)
+            return ball_in_time(chain, moment, accumulate, chain.gains.any())
 
     def _places(self, states: Iterable[str]) -> Any:
         return np.fromiter(map(self._index.__getitem__, states), np.intc)

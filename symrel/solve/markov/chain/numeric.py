@@ -224,15 +224,18 @@ def _converted(
 
 
 def _timed(problem: Problem, time: Decimal, in_floats: bool, point: Mapping[str, Expr]) -> Any:
+    from symrel.kernels.chains.transient import Generator
+
     known: dict[Expr, Decimal] = {}
     start, reward = _converted(problem.start, point, known), _converted(problem.reward, point, known)
     exact = problem.with_stays() if problem.is_discrete else problem.rows
     rows = {state: _converted(row, point, known) for state, row in exact.items()}
-    if not problem.is_discrete:
-        return _in_time(rows, start, reward, time, problem.kind == "accumulated", in_floats)
-    if not point:  # chances that were rounded to floats may add up to a little over 1
+    if problem.is_discrete and not point:  # chances that were rounded to floats may add up to a little over 1
         rows = {state: {s: p for s, p in row.items() if p > 0} for state, row in rows.items()}
-    return _after_steps(rows, start, reward, int(time), problem.kind == "accumulated", in_floats)
+    chain = Generator(rows, start, reward, float if in_floats else Decimal)
+    if problem.is_discrete:
+        return ball_after_steps(chain, int(time), problem.kind == "accumulated")
+    return ball_in_time(chain, time, problem.kind == "accumulated", bool(reward))
 
 
 def _variance(mean: Decimal, square: Decimal, error: Decimal, is_discrete: bool) -> Any:
@@ -279,21 +282,22 @@ def _suits_floats(problem: Problem, digits: int) -> bool:
     return states > MOST_DECIMAL_STATES or (states > _FEW_STATES and digits < FIRST_TRY)
 
 
-def _in_time(rows: Any, start: Any, reward: Any, time: Decimal, accumulate: bool, in_floats: bool) -> Any:
-    from symrel.kernels.chains.transient import Generator, transient
+def ball_in_time(chain: Any, time: Decimal, accumulate: bool, earns: bool) -> Any:
+    """The reward of a `Generator` at a time, or up to it. Unless it `earns` anything, a zero is exact."""
+    from symrel.kernels.chains.transient import transient
 
+    in_floats = chain.kind is float
     if in_floats and time > _LONGEST_IN_FLOATS:
         raise SymrelError(
             f"t = {time.normalize():e} is too large for a model of this size.", mend="Ask for the long run."
         )
-    chain = Generator(rows, start, reward, float if in_floats else Decimal)
     if in_floats and time and min(chain.costs(float(time))) > _LONG:
         from symrel.solve.markov.chain.stiff import by_stages
 
         return arb(*by_stages(chain, float(time), accumulate))
     value, size = transient(chain, time, accumulate, Stepping())
     if in_floats:
-        return arb(float(value), float(size) * 1e-13 + (1e-300 if time and reward else 0))
+        return arb(float(value), float(size) * 1e-13 + (1e-300 if time and earns else 0))
     return as_ball(value, Decimal(size).scaleb(GUARD_DIGITS - decimal.getcontext().prec))
 
 
@@ -321,11 +325,11 @@ def _in_strides(chain: Any, steps: int, accumulate: bool) -> Any:
     return total + visits @ gained if accumulate else now @ chain.gains
 
 
-def _after_steps(rows: Any, start: Any, reward: Any, steps: int, accumulate: bool, in_floats: bool) -> Any:
+def ball_after_steps(chain: Any, steps: int, accumulate: bool) -> Any:
+    """The reward of a `Generator` of chances after so many steps, or over them."""
     from symrel.kernels.chains.powers import after_steps, can_earn, step_costs
-    from symrel.kernels.chains.transient import Generator
 
-    chain = Generator(rows, start, reward, float if in_floats else Decimal)
+    in_floats = chain.kind is float
     by_powers, singly = step_costs(chain, steps)
     if in_floats and (min(by_powers, singly) > _LONGEST_STEPPING or steps > _LONGEST_IN_FLOATS):
         raise TooLarge(

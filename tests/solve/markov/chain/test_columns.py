@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import expm_multiply, spsolve
 
 import symrel
 from symrel.model.diagram import ArrowTable
@@ -81,6 +81,34 @@ def test_against_a_sparse_solve(kind, write, no_objects):
     }
     for measure, value in expected.items():
         assert model.eval(measure, set={"mu": 2.5}) == pytest.approx(value, rel=1e-9), measure
+
+
+@pytest.mark.parametrize("kind", COMMANDS)
+def test_in_time_against_the_matrix(kind, write, no_objects):
+    model = symrel.load(write(LINE.format(kind=kind, K=K, **COMMANDS[kind]), "line.prism"))
+    generator, reward, a, b = by_hand(kind, 2.5)
+
+    def at(gains, stop=a < 0, accumulate=False):
+        """The reward up to a time is what flows into one more state."""
+        moving = sparse.diags_array(1.0 * ~stop) @ generator
+        whole = sparse.block_array([[moving, gains[:, None]], [None, np.zeros((1, 1))]]).tocsr()
+        values = np.append(gains * (not accumulate), accumulate)
+        if kind == "ctmc":
+            return expm_multiply(20 * whole, values)[0]
+        for _ in range(20):
+            values = values + whole @ values
+        return values[0]
+
+    failed = a + b >= 12
+    expected = {
+        'P=? [ F<=20 "failed" ]': at(1.0 * failed, failed),
+        "reliability(20)": at(1.0 * ~failed, failed),
+        "R=? [ I=20 ]": at(a - 2 * b + 0.5 * (a > b)),
+        "R=? [ C<=20 ]": at(reward, accumulate=True),
+        "P=? [ a<3 U<=20 a=5 ]": 0,
+    }
+    for measure, value in expected.items():
+        assert model.eval(measure, set={"mu": 2.5}) == pytest.approx(value, rel=1e-9, abs=0), measure
 
 
 def test_a_rate_that_is_set_to_zero_is_no_arrow(write, no_objects):
