@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import zlib
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import repeat
+from operator import attrgetter, itemgetter
 from typing import Literal
 
 from symrel.algebra.expression import ONE, ZERO, Expr, call
@@ -15,6 +18,8 @@ from symrel.printing.text import ATOM, Printer, Readable
 
 Kind = Literal["average", "until", "variance", "at", "accumulated", "jump", "sojourn"]
 PASSAGES = ("until", "variance")
+_MOST_STATES_WRITTEN = 5000  # in a key. No formula on more is read, so the order of its terms does not matter
+_PLACE, _GAIN = itemgetter(0), itemgetter(1)
 
 
 @dataclass(frozen=True)
@@ -50,15 +55,27 @@ class Query(Readable):
         return hash((self.kind, len(self.states), len(self.arrows), self.states[:9], self.path, self.by))
 
     def key(self) -> str:
-        rewards = [(place, gain.digest) for place, gain in (*self.states, *self.arrows)]
-        whole = repr(
-            (self.diagram.title, self.diagram.states, rewards, sorted(self.stop), self.path, self.by)
-        )
-        if list(self.diagram.initial) != list(self.diagram.states[:1]):
-            whole += repr(list(self.diagram.initial))
+        whole = self._packed() if len(self.diagram.states) > _MOST_STATES_WRITTEN else self._written()
+        if tuple(self.diagram.initial) != self.diagram.states[:1]:
+            whole += repr(list(self.diagram.initial)).encode()
         if not self.carried:
-            whole += "through"
-        return f"{self.kind}{zlib.crc32(whole.encode())}{zlib.adler32(whole.encode())}"
+            whole += b"through"
+        return f"{self.kind}{zlib.crc32(whole)}{zlib.adler32(whole)}"
+
+    def _written(self) -> bytes:
+        rewards = [(place, gain.digest) for place, gain in (*self.states, *self.arrows)]
+        diagram = self.diagram
+        return repr((diagram.title, diagram.states, rewards, sorted(self.stop), self.path, self.by)).encode()
+
+    def _packed(self) -> bytes:
+        """The same facts, without a text for each state."""
+        diagram, gains = self.diagram, map(_GAIN, (*self.states, *self.arrows))
+        names = "\0".join(
+            [*diagram.states, repr((diagram.title, self.path, self.by)), *map(_PLACE, self.states)]
+        )
+        numbers = array("q", [*map(_PLACE, self.arrows), *map(attrgetter("digest"), gains)])
+        stop = bytes(map(self.stop.__contains__, diagram.states if self.stop else ()))
+        return names.encode(errors="replace") + numbers.tobytes() + stop
 
     @property
     def is_timed(self) -> bool:
@@ -72,7 +89,7 @@ class Query(Readable):
 
     def reward_names(self) -> set[str]:
         """The parameters in its rewards."""
-        return names_in(*{gain for _, gain in (*self.states, *self.arrows)})
+        return names_in(*set(map(_GAIN, (*self.states, *self.arrows))))
 
     def simplify(self, args: Sequence[Expr]) -> Expr | None:
         if self.kind == "accumulated" and args[0] is ZERO:
@@ -102,4 +119,4 @@ class Query(Readable):
 
 def indicator(diagram: Diagram, states: Iterable[str]) -> tuple[tuple[str, Expr], ...]:
     """A reward of 1 in each of `states`."""
-    return tuple((state, ONE) for state in diagram.in_order(states))
+    return tuple(zip(diagram.in_order(states), repeat(ONE)))
