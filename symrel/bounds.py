@@ -11,7 +11,7 @@ DEFAULTS = {
     "bytes": 200_000_000,  # room for a list of the arrows of a million states
     "nesting": 60,  # the parser recurses several frames for each bracket, and Python allows 1,000
     "exponent": 10_000,  # numbers are exact, so 10^n costs n digits in every later operation
-    "states": 1_000_000,  # a state and its arrows take a few kilobytes, so this is a few gigabytes
+    "states": 2_000_000,  # a generated state and its arrows take one or two kilobytes to solve: a few gigabytes
     "paper": 5_000_000,  # bytes of text. Thirty pages have about 100,000, so this is a long book
     "seconds": 20,  # of work on one claim. Nearly all take a few hundredths
     "working": 60,  # states. Each takes four or five lines of the working, so this is about eight pages
