@@ -58,7 +58,7 @@ def shorten(root: Expr) -> Expr:
         nodes = postorder(root)
     candidates: list[Expr] = []
     views: list[Callable[[Expr], bool]] = [_is_given]
-    if any(map(is_longer, is_ratio, nodes)):
+    if any(map(is_ratio, nodes)):
         views.append(lambda node: _is_given(node) or is_ratio(node))
     if any(map(is_complement, nodes)):
         views.append(lambda node: type(node) is Call)
