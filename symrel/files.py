@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
+from symrel import progress
 from symrel.errors import SymrelError, listing
 
 _LONGEST_STEM = 50  # characters, of up to four bytes. A name may have 255 bytes
@@ -22,6 +23,7 @@ def unknown_suffix(path: Path, suffixes: Iterable[str]) -> SymrelError:
     )
 
 
+@progress.tidying()
 def write_whole(path: Path, content: str | bytes) -> None:
     """Write beside the file, and then rename, which the system does in one step."""
     data = content.encode() if isinstance(content, str) else content
@@ -53,6 +55,7 @@ def companion_name(path: Path, content: bytes, suffix: str) -> str:
     return f"{path.stem[:_LONGEST_STEM]}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}"
 
 
+@progress.tidying()
 def write_with_companions(path: Path, content: str, companions: Mapping[str, bytes]) -> None:
     """Write a page and the files that it shows, which `companion_name` named. A failure leaves all as it was.
 
@@ -66,12 +69,13 @@ def write_with_companions(path: Path, content: str, companions: Mapping[str, byt
     try:
         for name, data in companions.items():
             if not os.path.lexists(target := path.with_name(name)):
-                write_whole(target, data)
                 written.append(target)
+                write_whole(target, data)
         write_whole(path, content)
     except BaseException as error:
         for target in written:
-            target.unlink(missing_ok=True)
+            with suppress(OSError):
+                target.unlink()
         if isinstance(error, SymrelError):  # the user knows only the page's name
             raise SymrelError(error.cause, error.mend, place=str(path)) from None
         raise

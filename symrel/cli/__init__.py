@@ -9,8 +9,12 @@ import sys
 
 def main() -> None:
     """Run the command line, and exit with its status."""
-    from symrel.cli.app import run
     from symrel.cli.supervisor import supervise
 
+    def work() -> int:
+        from symrel.cli.app import run  # here, so that Ctrl-C stops the imports too without a traceback
+
+        return run(sys.argv[1:])
+
     gc.set_threshold(2_000_000)  # a model is millions of small objects, with hardly a cycle among them
-    sys.exit(supervise(lambda: run(sys.argv[1:])))
+    sys.exit(supervise(work))

@@ -85,7 +85,7 @@ def generate(
 
 
 def _too_large(plant: Plant, states: int, origin: Origin) -> TooLarge:
-    shown = f"{states:,}" if states < 10**15 else f"10^{int(math.log10(states))}"
+    shown = f"{states:,}" if states < 10**13 else f"10^{int(math.log10(states))}"
     error = past("states", origin.message(f"this needs the plant's whole diagram: {shown} states or more."))
     mends = [error.mend]
     if len(plant.independent_parts()) > 1:

@@ -178,22 +178,21 @@ class Moves:
         member = moves - self._repair[groups[0]] + 1
         (rows,) = ((member > 0) & (member <= len(groups))).nonzero()
         is_its = queue[rows] == member[rows, None]
-        in_its_turn = (
-            is_its.sum(axis=1) >= units[rows]
-        )  # or a unit was taken out of turn, and that one is done
+        in_its_turn = is_its.sum(axis=1) >= units[rows]  # or one that was taken out of turn is done
         rows, is_behind = rows[in_its_turn], numpy.logical_or.accumulate(is_its[in_its_turn], axis=1)
         moved_up = numpy.zeros_like(queue[rows])
         moved_up[:, :-1] = queue[rows, 1:]
         queue[rows] = numpy.where(is_behind, moved_up, queue[rows])
 
-        length = numpy.count_nonzero(queue, axis=1)
-        missing = states[:, groups] - _tally(queue, len(groups))
-        rows, members = missing.nonzero()
-        copies = missing[rows, members].clip(0, queue.shape[1]).astype(numpy.intp)
-        rows, members = rows.repeat(copies), members.repeat(copies)
-        slots = length[rows] + numpy.arange(len(rows)) - rows.searchsorted(rows)
-        fits = slots < queue.shape[1]
-        queue[rows[fits], slots[fits]] = members[fits] + 1
+        (rows,) = (queue[:, -1] == 0).nonzero()
+        length = numpy.count_nonzero(queue[rows], axis=1)
+        missing = states[rows][:, groups] - _tally(queue[rows], len(groups))
+        while len(rows):
+            first, each = (missing > 0).argmax(axis=1), numpy.arange(len(rows))
+            joins = (missing[each, first] > 0) & (length < queue.shape[1])
+            missing[each, first] -= 1
+            rows, length, missing = rows[joins], length[joins] + 1, missing[joins]
+            queue[rows, length - 1] = first[joins] + 1
 
         if roster.crew.size > 1:  # among units in repair, order is of no account
             head, empty = queue[:, : roster.crew.size], numpy.intp(len(groups) + 1)
@@ -203,8 +202,11 @@ class Moves:
 
 def _tally(queue: Array, members: int) -> Array:
     """How often each member stands in each row's queue."""
-    cells = queue.astype(numpy.intp) + numpy.arange(len(queue))[:, None] * (members + 1)
-    return numpy.bincount(cells.ravel(), minlength=len(queue) * (members + 1)).reshape(-1, members + 1)[:, 1:]
+    tally = numpy.zeros((len(queue), members + 1), queue.dtype)
+    cells, starts = tally.ravel(), numpy.arange(len(queue)) * (members + 1)
+    for slot in queue.T[queue.any(axis=0)]:
+        cells[starts + slot.astype(numpy.intp)] += 1
+    return tally[:, 1:]
 
 
 def _listed(layout: Layout) -> list[Move]:

@@ -59,7 +59,7 @@ class _Search:
             )
             batches.append((states, (exits.sources + done).astype(numpy.int32), targets, codes))
             done += len(states)
-            thin += len(self.places) - done < _THIN
+            thin += len(self.places) - done <= min(len(states), _THIN)  # and it is not growing
             if thin >= patience:
                 has_leapt = self._leap(states, exits, targets >= known)
                 thin, patience = 0, 1 if has_leapt else 2 * patience

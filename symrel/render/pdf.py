@@ -41,7 +41,7 @@ def compile_pdf(tex: str, target: Path, inputs: Path | None = None) -> bytes:
         "report",
     ]
     progress.report("Running pdflatex")
-    with tempfile.TemporaryDirectory(prefix="symrel-") as name:
+    with progress.tidying(), tempfile.TemporaryDirectory(prefix="symrel-") as name:
         folder = Path(name)
         (folder / "report.tex").write_text(tex, encoding="utf-8")
         for _ in range(_MOST_RUNS):

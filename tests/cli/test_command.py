@@ -93,3 +93,56 @@ def test_long_work_shows_progress_and_ctrl_c_stops_it():
         process.send_signal(signal.SIGINT)
         assert process.stderr.read() == "symrel: stopped.\n"
     assert process.returncode == 130
+
+
+HALF_WRITTEN = """
+import os, pathlib, sys, time
+from symrel import files
+from symrel.cli import supervisor
+from symrel.render import pdf
+def stall(*_):
+    print("started", file=sys.stderr, flush=True)
+    time.sleep(60)
+os.replace = stall
+target = pathlib.Path(sys.argv[1])
+works = {
+    ".md": lambda: files.write_with_companions(target, "new", {"picture.svg": b"new"}),
+    ".pdf": lambda: pdf.compile_pdf("", target),
+}
+sys.exit(supervisor.supervise(works[target.suffix]))
+"""
+
+
+@needs_fork
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_stop_leaves_no_draft_and_the_old_file_whole(tmp_path, stop):
+    (target := tmp_path / "report.md").write_text("old")
+    with subprocess.Popen([sys.executable, "-c", HALF_WRITTEN, target], stderr=subprocess.PIPE) as process:
+        while b"started" not in process.stderr.readline():
+            assert process.poll() is None
+        process.send_signal(stop)
+        process.communicate()
+    assert process.returncode == 130
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"report.md": "old"}
+
+
+@needs_fork
+def test_ctrl_c_ends_tex_and_removes_its_folder(tmp_path):
+    tex, told, scratch = tmp_path / "pdflatex", tmp_path / "pid", tmp_path / "scratch"
+    tex.write_text(f'#!/bin/sh\necho $$ > "{told}"\nexec sleep 60\n')
+    tex.chmod(0o755)
+    scratch.mkdir()
+    os.mkfifo(told)
+    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "TMPDIR": str(scratch)}
+    command = [sys.executable, "-c", HALF_WRITTEN, "a.pdf"]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE) as process:
+        started = int(told.read_text())
+        while b"Running pdflatex" not in process.stderr.readline():
+            assert process.poll() is None
+        assert list(scratch.iterdir())
+        process.send_signal(signal.SIGINT)
+        process.communicate()
+    assert process.returncode == 130
+    assert not list(scratch.iterdir())
+    with pytest.raises(ProcessLookupError):
+        os.kill(started, 0)
