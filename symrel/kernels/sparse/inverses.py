@@ -74,6 +74,7 @@ class Factors:
     """Sparse LU, with the pivots on the diagonal, so that only the diagonal is found by subtraction."""
 
     is_cheap = True  # to apply once more
+    has_failed = False
 
     def __init__(self, jumps: Any) -> None:
         matrix = (sparse.eye_array(jumps.shape[0]) * (1 + _LEAK) - jumps).tocsc()
@@ -116,7 +117,7 @@ class Iteration:
         blocks = [(slice(first, last), self._jumps[first:last]) for first, last in itertools.pairwise(ends)]
         self._blocks = blocks + blocks[-2::-1]
         self._groups: Any = None
-        self._is_erratic = False
+        self._is_erratic = self.has_failed = False
 
     def _sweep(self, flows: Any, inflow: Any) -> Any:
         self._report()
@@ -138,7 +139,7 @@ class Iteration:
     def guess(self, inflow: Any, floor: float) -> Any:
         """As for `Factors`. It never subtracts."""
         inflow = inflow[self._order]
-        flows = np.zeros(len(inflow))
+        flows, self._groups = np.zeros(len(inflow)), None
         for cycle in range(_MOST_CYCLES):
             before = np.maximum(flows, floor)
             if cycle:
@@ -170,6 +171,7 @@ class Iteration:
             self._is_erratic = not np.linalg.norm(product(found) - wanted) < max(0.1, 2 * gain)
         if self._is_erratic:
             found, _ = gmres(operator, wanted, rtol=gain, restart=_RESTART, maxiter=_MOST_STEPS // _RESTART)
+            self.has_failed = not np.linalg.norm(product(found) - wanted) < 0.5
         return near(found)[self._places] * size
 
 

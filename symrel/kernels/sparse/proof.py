@@ -6,6 +6,7 @@ weight is (Berman and Plemmons, Nonnegative matrices in the mathematical science
 residuals are `Pairs`, so that refinement (Wilkinson, 1963) can make ρ small although the chain is stiff.
 """
 
+import contextlib
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -25,7 +26,9 @@ _FLOOR = 1e-180  # a smaller flow is only bounded, until an answer depends on it
 _CLEAR = 1e20  # times the floor: a flow that the doubt about the flows below the floor does not touch
 _CHEAP_ERROR = 1e-19  # is sought where a round costs little, so that all 17 digits of a float are right
 _MOST_ROUNDS = 30  # of refinement. Each gains a digit at least, or mends sizes that are off by 1e6
+_MOST_STALLS = 4  # rounds that do not halve the residual. It may grow while the sizes are being mended
 _ROUND_GAIN = 1e-7  # what one run of a Krylov method can gain in floats on a stiff chain
+_LINGERING = 1e13  # jumps before the process leaves. Floats cannot tell many more from for ever
 _MOST_THIN_LAYERS = 4  # each is a new factorization, and on a thin chain a dozen take as long as decimals do
 _THIN = 10  # states in the widest level
 
@@ -145,15 +148,19 @@ class Solution:
 @np.errstate(all="ignore")
 def _proved(balance: Balance, inflow: Pairs, aim: float) -> tuple[Pairs, Any, float]:
     """The fields of a `Layer`, from the first method that gives a proof."""
-    flows = None
-    try:
+    with contextlib.suppress(RuntimeError, MemoryError):  # how SuperLU gives up
         for inverse in balance.inverses.suited(inflow.high):
             flows = inverse.guess(inflow.high, _FLOOR)
+            if flows.sum() > _LINGERING * inflow.high.sum():
+                raise Unproved(flows)
             if found := _refined(balance, inflow, inverse, flows, aim):
                 return found
-    except (RuntimeError, MemoryError):  # how SuperLU gives up
-        pass
-    raise Unproved(flows)
+            flows = np.ones(len(flows))
+            for _ in range(3):  # inverse iteration, which finds the states that are the slowest to be left
+                flows = inverse.guess(flows / flows.sum(), _FLOOR)
+                if flows.sum() > _LINGERING:
+                    raise Unproved(flows)
+    raise Unproved
 
 
 def _refined(
@@ -174,13 +181,15 @@ def _refined(
             return None
         if reach is None and worst < 1e-9:
             reach, margin = _certificate(balance, inverse, scale)
+            if reach is None:
+                break
         if reach is not None:
             errors, clear = (doubt / margin).max() * reach, scale > _CLEAR * _FLOOR
             error = float((errors[clear] / weights.high[clear]).max()) * 1.01
             if error <= aim or (error <= WORST_ERROR and not worst < last / 2):
                 return weights.scaled(clear), np.where(clear, 0, weights.high + errors), error
             gain = max(gain, aim / error / 30)
-        if stalls > 4:
+        if stalls > _MOST_STALLS or inverse.has_failed:
             break
         moved = weights.plus(Pairs.of(inverse.solve(excess, scale, gain) / leaving))
         fallen = (
@@ -200,4 +209,6 @@ def _certificate(balance: Balance, inverse: Factors | Iteration, scale: Any) -> 
         excess, doubt = balance.residual(reach, Pairs.of(scale))
         if (reach.high > 0).all() and (doubt < scale / 2).all():
             return reach.high, scale - doubt
+        if inverse.has_failed:
+            break
     return None, None

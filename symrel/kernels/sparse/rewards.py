@@ -104,10 +104,11 @@ class Passage(_Earner):
         mean, error = self._total(states, _ONE, zeros)
         lower, upper, unit, spread = self._weights.bounds()
         squares = []
-        for times in (lower.at(states), upper.at(states)) if upper is not lower else (lower.at(states),):
-            seen = np.flatnonzero(times.high)
-            (later,), doubt = self._from(seen, times.at(seen)).sums(states, _ONE, zeros, zeros, 1)
-            squares.append(2 * later * times.total() * unit * self._unit / self._chain.unit)
+        for times in [lower] if upper is lower else [lower, upper]:
+            seen = np.flatnonzero(times.high[states])
+            chances = times.at(seen).scaled(2.0 ** -int(np.frexp(times.high.max())[1]))
+            (later,), doubt = self._from(seen, chances).sums(states, _ONE, zeros, zeros, 1)
+            squares.append(2 * later * times.at(seen).total() * unit * self._unit / self._chain.unit)
             error = max(error, 2 * spread + doubt)
         return mean, squares[0], Decimal(error + _ROUNDING) + abs(squares[-1] / squares[0] - 1)
 

@@ -173,7 +173,7 @@ class Weights:
     def bounds(self) -> tuple[Pairs, Pairs, Decimal, float]:
         """In a chain of one class: weights below and above the true ones, their unit, and a relative error besides.
 
-        The two are one object unless some weights lie below the range of floats.
+        Each is 0, or at least `LEAST_RATE` of the largest. The two are one object unless that makes them differ.
         """
         layers = [solution.layers[0] for solution in self.solutions]
         sizes = [shares[0] * Decimal(2) ** layer.power for shares, layer in zip(self.shares, layers)]
@@ -185,7 +185,10 @@ class Weights:
             else:
                 lower = lower.plus(layer.weights.times(factors.at(i)))
                 rest += 2 * factors.high[i] * layer.bounds
-        upper = lower.plus(Pairs.of(rest)) if rest.any() else lower
+        least = 2 * LEAST_RATE * lower.high.max()
+        is_small = lower.high < least
+        upper = lower.plus(Pairs.of(rest + least * is_small))
+        lower = lower.scaled(~is_small) if is_small.any() or rest.any() else upper
         return lower, upper, unit, self.error + max(layer.error for layer in layers)
 
 
