@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from families import model_file
@@ -24,6 +25,7 @@ STEPS = {
     "coverage 1000": None,
     "coverage 10000": 150_000,
 }
+SECONDS = {"priority 10": 5, "coverage 10000": 5}
 NUMBERS = ("independent 12", "priority 10", "pools 30", "pools 100", "coverage 1000", "coverage 10000")
 
 
@@ -41,20 +43,27 @@ def values(path: Path) -> dict[str, float]:
     }
 
 
+def operations(output: str) -> int:
+    return json.loads(output)["measures"]["availability"]["operations"]
+
+
 def steps() -> Rows:
     for name, most in STEPS.items():
         path = model_file(name, FOLDER.name)
-        timing = timed(
-            lambda path=path: run("derive", path, "-m", "availability", "--format", "json"), json.loads
+        text, data, latex = (
+            timed(partial(run, "derive", path, "-m", "availability", "--format", form), after)
+            for form, after in (("text", len), ("json", operations), ("latex", len))
         )
-        operations = timing.answer["measures"]["availability"]["operations"]
         yield (
             name,
             f"{len(symrel.load(path).states):,}",
-            f"{operations:,}",
+            f"{data.answer:,}",
             f"{most:,}" if most else "",
-            timing,
-            timing.memory,
+            text,
+            f"{SECONDS[name]} s" if name in SECONDS else "",
+            text.memory,
+            data,
+            latex,
         )
 
 
@@ -101,8 +110,8 @@ def start_up() -> Rows:
 
 
 if __name__ == "__main__":
-    header = ["Model", "States", "Operations", "Target", "Time", "Memory"]
-    table("Steps form of the availability, whole command (target 20 s, 2 GB)", header, steps())
+    header = ["Model", "States", "Operations", "Target", "Text", "Target", "Memory", "JSON", "LaTeX"]
+    table("Steps form of the availability, whole command", header, steps())
     header = ["Model", "Unavailability", "`eval`", "Memory", "`export -o x.py`", "Import and call"]
     table("Numbers, whole command (target 20 s for eval)", header, numbers())
     table("Start-up, quickest of 7", ["Command", "Time", "Target"], start_up())

@@ -78,6 +78,8 @@ def replace(root: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
 
 def substitute(root: Expr, values: Mapping[str, Expr]) -> Expr:
     """Swap symbols, by name, for expressions."""
+    if not values:
+        return root
     if type(root) is Symbol:
         return values.get(root.name, root)
     return replace(root, {symbol(name): value for name, value in values.items()})

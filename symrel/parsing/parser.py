@@ -9,9 +9,12 @@ import unicodedata
 from collections.abc import Callable, Collection, Mapping, MutableMapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import accumulate
+from typing import TypeAlias
 
-from symrel.algebra.expression import Expr, Number, multiply, number, product, symbol
+from symrel.algebra.expression import Expr, Number, linear, multiply, number, product, symbol
 from symrel.algebra.names import GREEK, ascii_name, canonical, is_name
+from symrel.bounds import limit
 from symrel.errors import SymrelError
 from symrel.parsing.calls import gamma_call, is_factor
 from symrel.parsing.growth import Growth, exact_number
@@ -23,6 +26,10 @@ from symrel.parsing.tokens import calls_blotted, factors_written, words_blotted
 _ONES = str.maketrans("0123456789", "1" * 10)
 _DIGITS = str.maketrans(SUPERSCRIPTS, "0123456789")
 _SHORT_NUMBER = 18  # digits. So few are within every limit
+_ARITHMETIC = re.compile(r"[-+*/(). 0-9A-Za-z_]{3,200}")  # so short that no number in it is past a limit
+_MULTIPLE = re.compile(r"(?<![^ (])([0-9]+)(?=\*[A-Za-z(])")
+# Of a pattern: what is read already, or which multiple, or a sum or a product with its parts and their signs.
+_Part: TypeAlias = "Expr | int | tuple[str, tuple[_Part, ...], tuple[int, ...]]"
 _RAISED_E = re.compile(rf"e\s*(?:\^|\*\*|[⁻{SUPERSCRIPTS}])")
 
 
@@ -67,15 +74,65 @@ def parse(text: str, vocabulary: Vocabulary | None = None) -> Expr:
     >>> parse("e^(-2λ)") is parse("exp(-2*lambda)")
     True
     """
-    builder = _ExpressionBuilder(text, vocabulary or Vocabulary())
-    if _is_simple_name(text) and text not in ELEMENTARY:
-        return builder.meaning(text)
+    vocabulary = vocabulary or Vocabulary()
     try:
+        if (filled := _from_pattern(text, vocabulary)) is not None:
+            return filled
+        builder = _ExpressionBuilder(text, vocabulary)
+        if _is_simple_name(text) and text not in ELEMENTARY:
+            return builder.meaning(text)
         return builder.build(builder.tree())
     except ZeroDivisionError:
         raise SymrelError(f"{text[:100]!r} divides by zero.") from None
     except RecursionError:
         raise ParseError("this nests too deeply to be read.", text, 0, "Write it more flatly.") from None
+
+
+def _from_pattern(text: str, vocabulary: Vocabulary) -> Expr | None:
+    """Plain arithmetic that differs only in its multiples, as 3*lambda + beta does along a chain, is read once."""
+    if vocabulary.name is not symbol or vocabulary.verbatim or not _ARITHMETIC.fullmatch(text):
+        return None
+    pieces = _MULTIPLE.split(text)
+    pattern = _pattern(tuple(pieces[::2]), limit("nesting")) if pieces[1:] else None
+    if pattern is None:
+        return None
+    part, spelling = pattern
+    for name, written in spelling.items():
+        vocabulary.spelling.setdefault(name, written)
+    return _filled(part, pieces[1::2])
+
+
+@lru_cache(maxsize=1024)
+def _pattern(pieces: tuple[str, ...], nesting: int) -> tuple[_Part, dict[str, str]] | None:
+    """The text between the multiples, read under that limit, and its spelling. None if it is not plain."""
+    spelling: dict[str, str] = {}
+    builder = _ExpressionBuilder("1".join(pieces), Vocabulary(spelling=spelling))
+    gaps = [end - 1 for end in accumulate(len(piece) + 1 for piece in pieces[:-1])]
+
+    def part_of(tree: Tree) -> _Part:
+        if tree.kind == "name" or (tree.kind == "number" and "e" not in tree.text.lower()):
+            return gaps.index(tree.start) if tree.start in gaps else builder.build(tree)
+        if tree.kind == "brackets" and len(tree.parts) == 1:
+            return part_of(tree.parts[0])
+        if tree.kind not in ("sum", "product"):
+            raise SymrelError("this may be a call or a power, whose meaning depends on the model.")
+        whole = tree.kind, tuple(map(part_of, tree.parts)), tree.signs
+        return _filled(whole, []) if all(isinstance(part, Expr) for part in whole[1]) else whole
+
+    try:
+        return part_of(builder.tree()), spelling
+    except SymrelError:  # it is read, or refused, as it was written
+        return None
+
+
+def _filled(part: _Part, multiples: list[str]) -> Expr:
+    if isinstance(part, Expr):
+        return part
+    if isinstance(part, int):
+        return number(int(multiples[part]))
+    kind, parts, signs = part
+    pairs = [(_filled(inner, multiples), sign) for inner, sign in zip(parts, signs)]
+    return linear(pairs) if kind == "sum" else product(pairs)
 
 
 def _is_simple_name(text: str) -> bool:

@@ -1,5 +1,6 @@
 """The expression language, against Python's pair arithmetic."""
 
+import random
 from fractions import Fraction
 
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from symrel import SymrelError
 from symrel.algebra.expression import number, symbol
 from symrel.algebra.traversal import substitute
-from symrel.parsing.parser import parse
+from symrel.parsing.parser import Vocabulary, parse
 from symrel.printing.text import Printer
 
 POINT = {"x": Fraction(3, 7), "lambda1": Fraction(-5, 2), "E": Fraction(11)}
@@ -107,3 +108,35 @@ def combined(parts):
 def test_random_expressions_have_their_value_and_print_as_they_read(pair):
     text, expected = pair
     assert value(text) == expected == value(Printer().show(parse(text)))
+
+
+def test_labels_that_differ_in_their_multiples_are_read_as_each_is_alone():
+    draw = random.Random(3)
+    atoms = [
+        "0*x",
+        "1*mu_1",
+        "12*x",
+        "007*lam",
+        "3*(1 - c)",
+        "2*e",
+        "x",
+        "2.5",
+        "1e-3",
+        "2.5*x",
+        "x2*c",
+        "g(t)",
+    ]
+    atoms += ["1e-3*x", "2 x", "(x - 1*x)", "exp(2*x)", "2*(c + 4*x)", "x**2*c", "-3*x", "1e+ 2*x", "(", "3*"]
+
+    def outcome(text, **more):
+        vocabulary = Vocabulary(**more)
+        try:
+            return parse(text, vocabulary), list(vocabulary.spelling.items())
+        except SymrelError as error:
+            return str(error)
+
+    for _ in range(4000):
+        text = draw.choice(atoms)
+        for _ in range(draw.randint(0, 3)):
+            text += draw.choice([" + ", " - ", "*", "/", " / ", " * ", "-", " "]) + draw.choice(atoms)
+        assert outcome(text) == outcome(text, name=lambda name: symbol(name)), text  # noqa: PLW0108
