@@ -138,16 +138,31 @@ class _PolynomialWriter:
         monomials = _Monomials([self.labels[i] for i in present], bits, self.printer)
         last = (1 << bits * (len(present) // 2)) - 1  # halves of monomials recur, where whole ones never do
         first, gap = (1 << width) - 1 - last, len(monomials.gap)
-        times, parts = self.printer.times, []
+        starts = {
+            w: (" + " if w > 0 else " - ") + whole_text(abs(w)) for w in {weight for _, weight in terms}
+        }
+        joins = _Joins(self.printer)
+        parts = []
         for key, weight in progress.track(terms, "Writing out", len(terms)):
             text = (monomials[key & first] + monomials[key & last])[gap:]
-            if not key:
-                text = whole_text(abs(weight))
-            elif weight not in (1, -1):
-                text = times((whole_text(abs(weight)), text))
-            parts += (" + " if weight > 0 else " - ", text)
-        parts[0] = parts[0].strip(" +")
+            if weight in (1, -1):
+                parts += (starts[weight][:3], text or "1")
+            else:
+                parts += (starts[weight], joins[text[:2]], text)
+        parts[0] = parts[0][:3].strip(" +") + parts[0][3:]
         return "".join(parts)
+
+
+class _Joins(dict[str, str]):
+    """What stands between a coefficient and a product of symbols, by the first two letters of that."""
+
+    def __init__(self, printer: Printer) -> None:
+        super().__init__({"": ""})
+        self.printer = printer
+
+    def __missing__(self, start: str) -> str:
+        join = self[start] = self.printer.times(("2", start))[1 : -len(start)]
+        return join
 
 
 class _Monomials(dict[int, str]):

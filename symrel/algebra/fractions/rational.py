@@ -16,9 +16,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import compress
+from operator import attrgetter
 from typing import Any
 
-from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
+from flint import fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from symrel import progress
@@ -36,6 +37,7 @@ from symrel.algebra.expression import (
     number,
     product,
 )
+from symrel.algebra.fractions.irreducible import irreducible_factors
 from symrel.algebra.traversal import postorder
 from symrel.errors import TooLarge
 from symrel.options import option
@@ -47,15 +49,17 @@ _MOST_AT_ONCE = 40_000_000  # terms that one product may have before like ones m
 # 1/750 of `MOST_WORK`.
 _MOST_TERMS_TO_FACTOR = 400
 _COST_OF_A_CALL = 3000  # what Python spends around one FLINT operation, in products of two terms
+_FEW_PAIRS = 30  # a product of so few terms costs far less than its call, whatever its coefficients
+_TERMS = attrgetter("terms")
 
 
 class Factor:
     """A primitive polynomial with a positive leading term, and its value at the ring's test point."""
 
-    __slots__ = ("parts", "poly", "value")
+    __slots__ = ("parts", "poly", "terms", "value")
 
     def __init__(self, poly: Any, value: int) -> None:
-        self.poly, self.value = poly, value
+        self.poly, self.value, self.terms = poly, value, len(poly)
         self.parts: dict[Factor, int] | None = None  # its irreducible factors, once they are known
 
 
@@ -69,7 +73,7 @@ class Quotient:
 
     def terms(self) -> int:
         """The terms in all its factors, as a measure of its length."""
-        return sum(len(factor.poly) for factor in self.powers)
+        return sum(factor.terms for factor in self.powers)
 
     def expression(self, write: Callable[[Any], Expr] | None = None) -> Expr:
         """As nodes. `write` turns a polynomial into nodes, and by default expands it."""
@@ -108,6 +112,7 @@ class Ring:
         self.variables = [Factor(poly, value) for poly, value in zip(self.context.gens(), self.point)]
         self.one = self.context.constant(1)
         self._factors = {factor.value: factor for factor in self.variables}
+        self._composite: set[Factor] = set()  # those that `split` has taken apart
         for factor in self.variables:
             factor.parts = {factor: 1}
         self._known = {atom: Quotient(self, 1, {factor: 1}) for atom, factor in zip(atoms, self.variables)}
@@ -150,10 +155,12 @@ class Ring:
         powers: dict[Factor, int] = {}
         for quotient, outer in factors:
             if quotient.coefficient != 1:
-                coefficient *= Fraction(quotient.coefficient) ** outer
+                coefficient *= (
+                    quotient.coefficient if outer > 0 else Fraction(quotient.coefficient)
+                ) ** outer
             self.spend(100 * len(quotient.powers))
             for factor, inner in quotient.powers.items():
-                if factor.parts is None and inner * outer < 0 and len(factor.poly) <= _MOST_TERMS_TO_FACTOR:
+                if factor.parts is None and inner * outer < 0 and factor.terms <= _MOST_TERMS_TO_FACTOR:
                     self.split(factor)
                 powers[factor] = powers.get(factor, 0) + inner * outer
         if not coefficient:
@@ -170,8 +177,8 @@ class Ring:
     def _divided(self, poly: Any, value: int, powers: dict[Factor, int]) -> tuple[Any, int]:
         """`poly` over those denominators in `powers` that divide it. They are taken out of `powers`."""
         for factor in powers:
-            while powers[factor] < 0 and factor.value and not value % factor.value and len(factor.poly) > 1:
-                self.spend(len(poly) * min(len(factor.poly), 50) * _weight(poly))
+            while powers[factor] < 0 and factor.terms > 1 and factor.value and not value % factor.value:
+                self.spend(len(poly) * min(factor.terms, 50) * _weight(poly))
                 try:
                     poly, value = poly / factor.poly, value // factor.value
                 except DomainError:
@@ -227,17 +234,19 @@ class Ring:
     def expand(self, powers: dict[Factor, int], onto: tuple[Any, int] | None = None) -> tuple[Any, int]:
         """A product multiplied out, and its value at the test point."""
         poly, value = onto or (None, 1)
-        for factor in sorted(powers, key=lambda factor: len(factor.poly)):
+        for factor in sorted(powers, key=_TERMS):
             power = powers[factor]
             value *= factor.value**power
-            is_monomial = len(factor.poly) == 1 and power > 1
-            for part in [factor.poly**power] if is_monomial else [factor.poly] * power:
+            for part in [factor.poly**power] if factor.terms == 1 and power > 1 else [factor.poly] * power:
                 poly = part if poly is None else self.times(poly, part)
         return self.one if poly is None else poly, value
 
     def times(self, left: Any, right: Any) -> Any:
         """The product of two polynomials, if the budget and the limits on terms allow it."""
         pairs = len(left) * len(right)
+        if pairs <= _FEW_PAIRS and pairs <= self.most_terms:
+            self.spend(11 * pairs + _COST_OF_A_CALL)
+            return left * right
         if pairs > _MOST_AT_ONCE:
             dense = math.prod(int(a + b) + 1 for a, b in zip(left.degrees(), right.degrees()))
             if dense > _MOST_AT_ONCE:
@@ -276,34 +285,25 @@ class Ring:
     def split(self, factor: Factor) -> dict[Factor, int]:
         """The irreducible factors."""
         if factor.parts is None:
-            self.spend(len(factor.poly) * 2000)
-            found = [(factor.poly, 1)] if factor.poly.total_degree() == 1 else self._factor(factor.poly)
+            self.spend(factor.terms * 2000)
+            found = irreducible_factors(factor.poly)
             if len(found) == 1 and found[0][1] == 1:
                 factor.parts = {factor: 1}
             else:
                 factor.parts = {part: int(n) for poly, n in found for part in self.quotient(poly).powers}
                 for part in factor.parts:
                     part.parts = {part: 1}
+                self._composite.add(factor)
         return factor.parts
 
-    def _factor(self, poly: Any) -> list[tuple[Any, int]]:
-        try:
-            return poly.factor()[1]
-        except OverflowError:  # python-flint 0.9 cannot sort integer factors with large coefficients
-            rational = fmpq_mpoly_ctx.get(self.context.names(), "lex").from_dict(poly.to_dict())
-            return [
-                (self.context.from_dict({powers: weight.p for powers, weight in part.terms()}), power)
-                for part, power in rational.factor()[1]
-            ]
-
     def _refined(self, powers: dict[Factor, int]) -> dict[Factor, int]:
+        """Without powers of 0, and with the parts of each factor that has been split. It may be `powers` itself."""
+        if self._composite.isdisjoint(powers) and all(powers.values()):
+            return powers
         refined: dict[Factor, int] = {}
         for factor, power in powers.items():
-            if factor.parts is None or factor in factor.parts:
-                refined[factor] = refined.get(factor, 0) + power
-            else:
-                for part, multiplicity in factor.parts.items():
-                    refined[part] = refined.get(part, 0) + power * multiplicity
+            for part, multiplicity in (factor.parts or {factor: 1}).items():
+                refined[part] = refined.get(part, 0) + power * multiplicity
         return {factor: power for factor, power in refined.items() if power}
 
     def factored(self, quotient: Quotient) -> Quotient:
@@ -314,11 +314,11 @@ class Ring:
 
     def lowest_terms(self, quotient: Quotient) -> Quotient:
         """`quotient` with no factor shared between its two sides."""
-        powers = self._refined(quotient.powers)
+        powers = dict(self._refined(quotient.powers))
         coprime: set[tuple[Factor, Factor]] = set()
         while True:
             above, below = (
-                [f for f, p in powers.items() if p * side > 0 and len(f.poly) > 1] for side in (1, -1)
+                [f for f, p in powers.items() if p * side > 0 and f.terms > 1] for side in (1, -1)
             )
             for pair in ((top, bottom) for top in above for bottom in below if (top, bottom) not in coprime):
                 self.spend(20 * (len(pair[0].poly) + len(pair[1].poly)))
@@ -366,8 +366,8 @@ def _without(powers: dict[Factor, int], common: dict[Factor, int]) -> dict[Facto
 
 def _by_likeness(terms: list[tuple[int, dict[Factor, int]]]) -> list[tuple[int, dict[Factor, int]]]:
     """The terms sorted so that neighbours share their largest factors."""
-    factors = dict.fromkeys(factor for _, powers in terms for factor in powers if len(factor.poly) > 1)
-    largest = sorted(factors, key=lambda factor: -len(factor.poly))[:64]
+    factors = dict.fromkeys(factor for _, powers in terms for factor in powers if factor.terms > 1)
+    largest = sorted(factors, key=lambda factor: -factor.terms)[:64]
     return (
         sorted(terms, key=lambda term: [term[1].get(factor, 0) for factor in largest]) if largest else terms
     )
