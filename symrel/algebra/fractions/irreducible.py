@@ -1,4 +1,4 @@
-"""The irreducible factors of a polynomial. A denominator seldom has several, and showing that is quicker than factoring.
+"""A polynomial's irreducible factors. It seldom has several, and showing that is quicker than factoring.
 
 >>> from flint import fmpz_mpoly_ctx
 >>> x, y = fmpz_mpoly_ctx.get(("x", "y"), "lex").gens()

@@ -322,7 +322,7 @@ class Ring:
             )
             for pair in ((top, bottom) for top in above for bottom in below if (top, bottom) not in coprime):
                 self.spend(20 * (len(pair[0].poly) + len(pair[1].poly)))
-                shared = self.one if pair[0].parts and pair[1].parts else pair[0].poly.gcd(pair[1].poly)
+                shared = self.one if _are_plainly_coprime(*pair) else pair[0].poly.gcd(pair[1].poly)
                 if not shared.is_one():
                     break
                 coprime.add(pair)
@@ -350,6 +350,14 @@ class Ring:
         return linear(monomials)
 
 
+def _are_plainly_coprime(top: Factor, bottom: Factor) -> bool:
+    """An irreducible factor shares a part with another only by dividing it, and then its value divides too."""
+    if top.parts and bottom.parts:
+        return True
+    irreducible, other = (top, bottom) if top.parts else (bottom, top)
+    return bool(irreducible.parts and irreducible.value and other.value % irreducible.value)
+
+
 def _weight(*polys: Any) -> int:
     """How many times dearer a product of terms is once the coefficients pass a machine word."""
     words = [poly.coefficient(len(poly) // 2).bit_length() // 62 for poly in polys if len(poly)]
@@ -375,13 +383,16 @@ def _by_likeness(terms: list[tuple[int, dict[Factor, int]]]) -> list[tuple[int, 
 
 def atoms_of(*roots: Expr, keep: Callable[[Expr], bool] | None = None) -> list[Expr]:
     """The unknowns of these rational functions: symbols, calls, and the nodes that `keep` holds whole."""
-    whole = {
+    found = [
         node
         for node in postorder(*roots)
         if type(node) is Symbol
         or (type(node) is Call and not node.function.transparent)
         or (keep and keep(node))
-    }
+    ]
+    if not any(node.args for node in found):
+        return found
+    whole = set(found)
     return [node for node in postorder(*roots, leaves=whole) if node in whole]
 
 
