@@ -36,7 +36,7 @@ CONTESTED = ("condensate", "furnace", "priority 3", "fcfs 4 2", "coverage 10", "
 BEYOND = ("priority 4", "pools 5", "coverage 30", "complete 6", "independent 8")
 PROPERTIES = {"availability": 'S=? [ !"failed" ]', "mttf": 'T=? [ F "failed" ]'}
 TARGETS = {"availability": "200, none under 10", "mttf": "30, none under 5"}
-BEYOND_LIMIT = 1  # seconds for a peer on the larger models. It is several times what symrel takes
+FIRST_LIMIT = 1  # seconds. Peers get more only if none finishes in this, and never on the larger models
 WARM_UP = """
 [states]
 up = ["a", "b"]
@@ -163,32 +163,39 @@ def best(tool: Callable[[Path, str], Entry], path: Path, measure: str, limit: fl
     return min(runs, key=lambda run: run.seconds or math.inf)
 
 
+def all_peers(path: Path, measure: str, limit: float) -> dict[str, Timing]:
+    """Each is cut off at the best time so far."""
+    runs = {}
+    for peer, tool in PEERS.items():
+        runs[peer] = best(tool, path, measure, limit)
+        limit = min(limit, runs[peer].seconds or limit)
+    return runs
+
+
 def race(measure: str, models: Iterable[str], limit: float, ratios: list[float]) -> Rows:
     warm_up = Path(FOLDER.name, "warm_up.toml")
     warm_up.write_text(WARM_UP, "utf-8")
     write_prism(warm_up, measure)
-    order = list(PEERS)
     for name in models:
         path = input_file(name)
         write_prism(path, measure)
-        own, fastest, peers = best(by_symrel, path, measure, 60), limit, {}
-        for peer in order:
-            peers[peer] = best(PEERS[peer], path, measure, fastest)
-            fastest = min(fastest, peers[peer].seconds or math.inf)
-        order.sort(key=lambda peer: peers[peer].seconds or math.inf)  # the winner starts on the next model
+        own, peers = best(by_symrel, path, measure, 60), all_peers(path, measure, min(limit, FIRST_LIMIT))
+        if limit > FIRST_LIMIT and not any(run.seconds for run in peers.values()):
+            peers = all_peers(path, measure, limit)
+        fastest = min(run.seconds or limit for run in peers.values())
         if own.seconds is None or any(run.seconds and run.answer != own.answer for run in peers.values()):
             sys.exit(f"{name}: the answers for {measure} differ: {own}, {peers}")
         ratios.append(fastest / own.seconds)
         bound = "" if fastest < limit else "over "
         states = timed(lambda path=path: read_model(path), lambda diagram: len(diagram.states)).answer
-        yield name, states, own, *map(peers.get, PEERS), f"{bound}{ratios[-1]:,.0f}"
+        yield name, states, own, *peers.values(), f"{bound}{ratios[-1]:,.0f}"
 
 
 FOLDER = tempfile.TemporaryDirectory()
 PEERS: dict[str, Callable[[Path, str], Entry]] = {
+    "SymPy linsolve": by_linsolve,
     "SymPy charpoly": partial(by_solve_den, method="charpoly"),
     "SymPy solve_den": by_solve_den,
-    "SymPy linsolve": by_linsolve,
 }
 if importlib.util.find_spec("stormpy"):
     PEERS["Storm"] = by_storm
@@ -212,7 +219,7 @@ def main() -> None:
         table(f"Cancelled fraction: {measure}", header, race(measure, CONTESTED, limit, ratios))
         mean = math.prod(ratios) ** (1 / len(ratios))
         print(f"\nGeometric mean {mean:,.0f}, lowest {min(ratios):.1f}. Target: {target}.")
-    larger = race("availability", BEYOND, min(limit, BEYOND_LIMIT), [])
+    larger = race("availability", BEYOND, min(limit, FIRST_LIMIT), [])
     table("Larger fractions: availability (target 2 s, and 0.3 s for priority 4)", header, larger)
 
 
