@@ -50,7 +50,7 @@ def fold(
     value = {} if known is None else known
     if root in value:
         return value[root]
-    for node in postorder(root, leaves=value):
+    for node in postorder(root, leaves=value) if root.args else [root]:
         if node in value:
             continue
         if type(node) is Sum:

@@ -38,6 +38,8 @@ def is_greek_word(name: str) -> bool:
 @lru_cache(maxsize=4096)
 def ascii_name(name: str) -> str:
     """`name` with its Greek letters spelled out, and without LaTeX's marks. A Greek word stays as it is."""
+    if name.isascii() and name.isidentifier():
+        return name
     if GREEK_RUN.match(name) or is_greek_word(name):
         return unicodedata.normalize("NFKC", name)
     name = re.sub(r"^\\(var)?", "", name)
@@ -49,7 +51,8 @@ def ascii_name(name: str) -> str:
 @lru_cache(maxsize=4096)
 def canonical(name: str) -> str:
     """The one name that all spellings of a parameter share."""
-    return re.sub(r"(?<=[^\W\d_])_(?=\d)", "", ascii_name(name)).rstrip("_")
+    plain = ascii_name(name)
+    return re.sub(r"(?<=[^\W\d_])_(?=\d)", "", plain).rstrip("_") if "_" in plain else plain
 
 
 def is_name(text: str) -> bool:

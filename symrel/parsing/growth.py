@@ -24,7 +24,7 @@ def exact_number(text: str) -> Fraction:
         raise SymrelError(f"a number has more than {_MOST_DIGITS} digits.", mend="Round it.")
     if len(exponent) > 18 or abs(int(exponent or 0)) > limit("exponent"):
         raise past("exponent", f"the exponent of {text[-30:]} is too large.")
-    return Fraction(digits) * Fraction(10) ** int(exponent or 0)
+    return Fraction(digits) * Fraction(10) ** int(exponent) if exponent else Fraction(digits)
 
 
 class Growth:

@@ -8,6 +8,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 from flint import fmpz_mpoly_ctx
@@ -20,7 +21,7 @@ from symrel.printing.numbers import whole_text
 from symrel.printing.ordering import MOST_NAMES
 from symrel.printing.text import SUM, Printer, Readable
 
-_ONE_VARIABLE = fmpz_mpoly_ctx.get(("x", 1), "lex")
+_KEYS = fmpz_mpoly_ctx.get(("order", "powers"), "lex")
 _LONG = 16  # terms, from which `ReadingOrder` places a polynomial by its length alone
 
 
@@ -99,7 +100,7 @@ class _PolynomialWriter:
         self.in_term = sorted(
             range(len(atoms)), key=lambda i: (printer.factor_group(atoms[i]), self.ranks[i])
         )
-        self.labels = [printer.show(atom) for atom in atoms]
+        self.atoms = atoms
 
     def place(self, poly: Any) -> tuple[int, list[Any]]:
         """A sort key for brackets: short ones first, and then by their names."""
@@ -112,20 +113,20 @@ class _PolynomialWriter:
     def text(self, poly: Any) -> str:
         """Terms go by falling powers of the printer's variable, then by rising degree, then by their names.
 
-        Kronecker's substitution puts a power of one variable for each symbol, so that a term has one exponent.
-        Its high bits are the term's sort key, and so FLINT does the sorting. Its low bits are the term's powers.
+        Kronecker's substitution leaves each term two exponents. The first is its sort key, so FLINT does the
+        sorting. The second has the power of each symbol in a field of bits.
         """
         degrees = poly.degrees()
         bits = int(max(degrees)).bit_length()
         present = [i for i in reversed(self.in_term) if degrees[i]]
         shifts = {i: bits * place for place, i in enumerate(present)}
         width = bits * len(present)
-        x = _ONE_VARIABLE.gen(0)
-        images = [x] * len(degrees)
+        order, powers = _KEYS.gens()
+        images = [powers] * len(degrees)
         for place, i in enumerate(i for i in reversed(self.by_name) if degrees[i]):
-            images[i] = x ** ((((1 << width) - (1 << bits * place)) << width) + (1 << shifts[i]))
-        packed = poly.compose(*images, ctx=_ONE_VARIABLE)
-        terms = [(int(key), int(weight)) for (key,), weight in zip(packed.monoms(), packed.coeffs())]
+            images[i] = order ** ((1 << width) - (1 << bits * place)) * powers ** (1 << shifts[i])
+        packed = poly.compose(*images, ctx=_KEYS)
+        terms = list(zip(map(int, map(itemgetter(1), packed.monoms())), map(int, packed.coeffs())))
         constant = terms.pop() if not terms[-1][0] else None
         terms.reverse()
         falling = sum(((1 << bits) - 1) << shifts[i] for i in present if self.ranks[i].falling)
@@ -135,7 +136,7 @@ class _PolynomialWriter:
             terms.insert(len(terms) if constant[1] < 0 or falling else 0, constant)
         terms.insert(0, terms.pop(next((i for i, term in enumerate(terms) if term[1] > 0), 0)))
 
-        monomials = _Monomials([self.labels[i] for i in present], bits, self.printer)
+        monomials = _Monomials([self.printer.show(self.atoms[i]) for i in present], bits, self.printer)
         last = (1 << bits * (len(present) // 2)) - 1  # halves of monomials recur, where whole ones never do
         first, gap = (1 << width) - 1 - last, len(monomials.gap)
         starts = {
