@@ -16,15 +16,11 @@ from scipy import sparse, special
 from symrel.kernels.clocks.corners import (
     BEYOND,
     MOST_CORNERS,
-    MOST_MOMENTS,
-    all_jumps,
     cycle_lengths,
     moment_key,
 )
 from symrel.kernels.clocks.fourier import (
     FILTER_REACH,
-    MOST_TERMS,
-    MOST_WORK,
     RUNS,
     SERIES_PERIOD,
     Inverse,
@@ -39,6 +35,7 @@ from symrel.kernels.clocks.interruptions import (
 )
 from symrel.kernels.clocks.panels import Grid
 from symrel.kernels.clocks.periods import PeriodMasses, PeriodQuadrature, Renewal
+from symrel.kernels.clocks.singularities import Singularities, jump_links
 from symrel.kernels.clocks.spectra import Band, mass_transforms, period_transforms, reward_transform
 from symrel.kernels.clocks.tails import Tilted, surely_zero
 from symrel.kernels.doubts import UNDERFLOW
@@ -47,6 +44,7 @@ from symrel.kernels.elimination import SINK, Arithmetic, reachable
 MOST_COUNTED = (
     2000  # moves under one clock. Each is a term in each transform, and at this many they take 260 MB
 )
+MOST_MOMENTS = 200_000  # each is a turn of a loop in Python, so this is about a second
 COUNTED_AT_ONCE = 16  # neighbouring counts have their mass on the same few panels
 ENTRIES_AT_ONCE = 2**15  # of complex numbers in an array, which then stays in the processor's cache
 STEPS_FOR_COHERENCE = (
@@ -308,7 +306,7 @@ def sums_of_corners(process: Renewal, latest: float) -> Any:
 
 
 class ResumedSeries(Series):
-    """As `Series`, without a tilt."""
+    """As `Series`, without a tilt or the jets of corners."""
 
     def __init__(self, process: Renewal, latest: float, level: int, damping: float) -> None:
         self.process, self.span, self.rate = process, SERIES_PERIOD * latest, 0.0
@@ -319,13 +317,9 @@ class ResumedSeries(Series):
         shortest, _ = cycle_lengths(PeriodQuadrature(process, 0, 2 * latest).reached())
         needed = 2 ** math.ceil(math.log2(FILTER_REACH * SERIES_PERIOD))
         self.fewest = max(self.terms_for_cycles(shortest, math.inf), needed)
-        if self.fewest >= MOST_TERMS:
-            raise ValueError("the process repeats itself too often before this time to be followed")
-        self.most = max(2 * self.fewest, min(MOST_TERMS, MOST_WORK // self.top.work()))
-        self.jumps = all_jumps(process, self.top, start, latest, NEXT_TO_NOTHING)
-        self.corners = sums_of_corners(process, latest)
-        self.transform = self.smooth = np.zeros(0, dtype=complex)
-        self.removed = self.jumps[:0]
+        self.begin(math.inf, self.top.work())
+        self.jumps = Singularities(jump_links(process, self.top, start), start, latest, NEXT_TO_NOTHING)
+        self.corners, self.bends = sums_of_corners(process, latest), None
 
     def coherence_at(self, s: complex) -> float:
         largest, depth = 0.0, self.top

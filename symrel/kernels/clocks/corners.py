@@ -1,15 +1,13 @@
 """Where fixed times make a function of time jump or bend, and how soon it can repeat itself."""
 
-import heapq
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph
 
-from symrel.kernels.clocks.periods import PeriodMasses, Renewal
+from symrel.kernels.clocks.periods import PeriodMasses
 
-MOST_MOMENTS = 200_000  # each is a turn of a loop in Python, so this is about a second
 MOST_CORNERS = 5000  # more lie too close together to extrapolate between
 SAME_MOMENT = 1e-13  # relative to the time asked for
 BEYOND = 1.5  # moments later than this many times the time asked for do not matter
@@ -20,36 +18,6 @@ def moment_key(at: float, time: float) -> int:
     return round(at / time / SAME_MOMENT / 100)
 
 
-def all_jumps(
-    process: Renewal,
-    periods: Mapping[int, PeriodMasses],
-    start: Mapping[int, float],
-    time: float,
-    least: float,
-) -> Any:
-    """A row for each jump whose chance is above `least`, with its moment and its size."""
-    chances = {(0, state): chance for state, chance in start.items()}
-    queue = sorted((0, state, 0.0) for state in start)
-    sizes: dict[int, tuple[float, float]] = {}
-    for _ in range(MOST_MOMENTS):
-        if not queue:
-            return np.array([jump for jump in sizes.values() if jump[1]]).reshape(-1, 2)
-        key, state, now = heapq.heappop(queue)
-        chance = chances.pop((key, state))
-        for delay, share, place in periods[state].leaps:
-            source, target, _, _, carries = process.moves[place]
-            at, key = now + delay, moment_key(now + delay, time)
-            if at < BEYOND * time and chance * share > least:
-                rise = float(process.reward.get(target, 0)) - float(process.reward.get(source, 0))
-                rise = rise if process.kind == "at" else float(process.gains.get(place, 0))
-                sizes[key] = at, sizes.get(key, (0, 0))[1] + chance * share * rise
-                if not carries:
-                    if (key, target) not in chances:
-                        heapq.heappush(queue, (key, target, at))
-                    chances[key, target] = chances.get((key, target), 0) + chance * share
-    raise ValueError("too many fixed times run out before this time to be followed")
-
-
 def bends_of(period: PeriodMasses, mass: Any) -> list[float]:
     """The times at which a mass of this period may not be smooth."""
     if period.grid is None:
@@ -57,7 +25,7 @@ def bends_of(period: PeriodMasses, mass: Any) -> list[float]:
     edges, inside = period.grid.edges, mass[:, :-1].any(axis=1)
     touched = np.append(inside, False) | np.append(False, mass.any(axis=1))
     corners = [0.0, *(corner for law in period.grid.laws.values() for corner in law.corners)]
-    return list(edges[touched & np.isin(edges, corners)])
+    return list(map(float, edges[touched & np.isin(edges, corners)]))
 
 
 def all_corners(periods: Mapping[int, PeriodMasses], start: Mapping[int, float], time: float) -> Any:
@@ -88,6 +56,15 @@ def gaps_around(corners: Any, time: float) -> dict[int, float]:
     before = corners < time * (1 - SAME_MOMENT)
     after = float(corners[~before].min(initial=BEYOND * time)) - time
     return {-1: time - float(corners[before].max()), 1: after if after > time * SAME_MOMENT else 0}
+
+
+def longest_path(periods: Mapping[int, PeriodMasses]) -> float:
+    """A bound on the time of any corner or narrow peak, on a path that has no cycle."""
+    grids = [period.grid for period in periods.values() if period.grid]
+    return sum(
+        min(grid.edges[-1], max(max([law.median, *law.corners]) for law in grid.laws.values()))
+        for grid in grids
+    )
 
 
 def cycle_lengths(periods: Mapping[int, PeriodMasses]) -> tuple[float, float]:

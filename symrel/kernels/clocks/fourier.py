@@ -2,36 +2,46 @@
 
 See Abate and Whitt, The Fourier-series method for inverting transforms of probability distributions, 1992.
 
-The series converges fast wherever the function is smooth. Fixed times break that in two ways. The jumps that
-they cause are found exactly and taken out first. And at or near a corner, the function is extrapolated from the
-side on which it is smooth. A value that is tiny beside the others is found again from the tilted function.
+The series converges fast wherever the function is smooth. Fixed times break that. What the filter takes from the
+jumps that they cause is found exactly and put back, and so is what it takes from corners if the series is slow.
+At or near a corner, the function is also extrapolated from the side on which it is smooth. A value that is tiny
+beside the others is found again from the tilted function.
 """
 
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from symrel.kernels.clocks.corners import SAME_MOMENT, all_corners, all_jumps, cycle_lengths, gaps_around
+from symrel.kernels.clocks.corners import SAME_MOMENT, all_corners, cycle_lengths, gaps_around, longest_path
 from symrel.kernels.clocks.lifetimes import Lifetime
 from symrel.kernels.clocks.periods import PeriodQuadrature, Renewal, centred_forms, without_instants
-from symrel.kernels.clocks.spectra import Band, coherence, reward_transform
+from symrel.kernels.clocks.singularities import Singularities, corner_links, jump_links
+from symrel.kernels.clocks.spectra import ROW, Band, coherence, reward_transform
 from symrel.kernels.clocks.tails import Tilted, saddle, surely_zero, tilt
+from symrel.kernels.clocks.terms import (
+    FILTER_RADIANS,
+    MOST_TERMS,
+    TOO_OFTEN,
+    Terms,
+    filter_weights,
+    missed_by_filter,
+)
 from symrel.kernels.doubts import UNDERFLOW
 
 SERIES_PERIOD = 6  # in units of the latest time that a series serves
-FEWEST_TERMS = 256  # terms are summed in rows of this many
-MOST_TERMS = 2**19  # 8 MB for each array of them
-TERMS_AT_ONCE = 2**12  # this bounds the arrays of terms by panels
 MOST_WORK = 2**23  # terms times transforms
-FILTER_STEEPNESS = 11.5  # erfc of half this is 4e-16, so the filter is flat to rounding at both ends
-FILTER_REACH = 130 / (2 * math.pi)  # how far the filter smears, in units of period/terms
+FILTER_REACH = FILTER_RADIANS / (2 * math.pi)  # how far the filter smears, in units of period/terms
 ONE_STEP_ON = [(-1) ** k * math.comb(8, k + 1) for k in range(8)]  # weights that extrapolate one step
-NEAREST_JUMPS = 64  # each one taken out costs work in every term, and the filter hides the far ones
+NEAREST_JUMPS = (
+    64  # fixed times on each side of t. A filter reaches further only if their cycle has died away
+)
+TERMS_FOR_CORNERS = 2**12  # fewer cost less than finding the corners' jets does
+HIGHEST_TERM = 2**40  # the rounding of its s leaves a phase that is right to three digits
+NEAR_ROUNDING = 100  # times its estimate, which leaves out that of the moments and of s
 GOOD_ENOUGH = 1e-10  # relative: a digit more than the nine that are promised
 NINE_DIGITS = 9e-10  # a relative error beyond which the tilted function is tried
 RUNS = ((0, 48), (1, 42))  # how often the panels are halved, and the damping
@@ -154,10 +164,11 @@ class Series:
     ) -> None:
         self.process, self.span = process, SERIES_PERIOD * latest
         start = {state: float(chance) for state, chance in process.start.items() if chance}
-        self.shift, periods = (
+        self.shift, self.quadrature = (
             damping / self.span,
-            PeriodQuadrature(process, level, horizon, rate or 0).reached(),
+            PeriodQuadrature(process, level, horizon, rate or 0),
         )
+        periods = self.quadrature.reached()
         self.tilted = Tilted(periods, start) if rate is None else tilt(periods, start, rate, latest)
         self.periods, self.rate = self.tilted.periods, self.tilted.rate
         needed = FILTER_REACH * self.span / (horizon - latest)  # to keep the cut from smearing as far as t
@@ -167,17 +178,29 @@ class Series:
         self.fewest = max(
             self.terms_for_cycles(*cycle_lengths(self.periods)), 2 ** math.ceil(math.log2(needed))
         )
-        if self.fewest >= MOST_TERMS:
-            raise ValueError("the process repeats itself too often before this time to be followed")
-        work = sum(2 + len(period.onward) for period in self.periods.values())
-        self.most = max(2 * self.fewest, min(MOST_TERMS, MOST_WORK // work))
-        size = 1 if rate is None else min(1, self.unit(latest) / latest)
-        self.jumps = all_jumps(process, periods, start, latest, 1e-30 * size)
-        moments, rises = self.jumps.T
-        rises[:] = np.sign(rises) * np.exp(np.log(abs(rises)) - self.rate * moments - self.tilted.log_scale)
+        self.begin(longest_path(periods), sum(2 + len(period.onward) for period in self.periods.values()))
+        self.start, self.starts = start, list(periods)
+        self.least = 1e-30 * (1 if rate is None else min(1, self.unit(latest) / latest))
+        self.jumps = Singularities(jump_links(process, periods, start), start, latest, self.least)
         self.corners = all_corners(periods, start, latest)
-        self.transform = self.smooth = np.zeros(0, dtype=complex)
-        self.removed = self.jumps[:0]
+
+    def begin(self, longest: float, work: int) -> None:
+        """Set up the terms, each of which takes `work` transforms. `longest` is as for `Terms`."""
+        self.terms = Terms(self.transform, self.shift, self.span, longest)
+        if self.fewest >= min(MOST_TERMS * max(1, self.terms.stride // 32), HIGHEST_TERM):
+            raise ValueError(TOO_OFTEN)
+        self.most = min(MOST_TERMS, MOST_WORK // work)
+
+    @cached_property
+    def bends(self) -> tuple[Singularities, float] | None:
+        """The singularities of the rate of reward and their jets' unit of time, if there are any to be had."""
+        if not any(law.corners for law in self.process.laws.values()):
+            return None
+        unit = self.span / (math.pi * max(TERMS_FOR_CORNERS, 2 * self.fewest))
+        with suppress(ValueError), np.errstate(all="ignore"):
+            links = corner_links(self.quadrature, self.starts, unit)
+            return Singularities(links, self.start, self.span / SERIES_PERIOD, self.least), unit
+        return None
 
     def unit(self, time: float) -> float:
         """What the function is, where the tilted one is 1."""
@@ -193,41 +216,23 @@ class Series:
 
     def terms_for_cycles(self, shortest: float, longest: float) -> int:
         """Enough terms to see any regular cycle that has not died away. Fewer would seem to converge without it."""
-        counts = FEWEST_TERMS / 4 * 2.0 ** np.arange(60)
+        counts = ROW / 4 * 2.0 ** np.arange(60)
         counts = counts[(counts < 4 * self.span / shortest) & (2 * counts * longest > self.span)]
         left = np.array([self.coherence_at(self.shift + 2j * math.pi * k / self.span) for k in counts])
-        return int(
-            max(FEWEST_TERMS, 4 * counts[left ** (counts / SERIES_PERIOD / 1.5) > 1e-17].max(initial=0))
-        )
+        return int(max(ROW, 4 * counts[left ** (counts / SERIES_PERIOD / 1.5) > 1e-17].max(initial=0)))
 
-    def without_jumps(self, count: int) -> Any:
-        """The first `count` terms, less those of the jumps in `removed`."""
-        while (low := len(self.smooth)) < count:
-            high, spacing = low + min(max(low, FEWEST_TERMS), TERMS_AT_ONCE), 2j * math.pi / self.span
-            band = Band(self.shift + spacing * np.arange(low, high, 256), spacing * np.arange(256))
-            s = band.points()
-            if len(self.transform) == low:
-                rate = self.rate_transform(band)
-                self.transform = np.append(
-                    self.transform, rate / (s + self.rate) if self.process.kind == "accumulated" else rate
-                )
-            steps = band.sums(self.removed[:, 0], self.removed[:, 1:])[:, 0] / s
-            self.smooth = np.append(
-                self.smooth, (self.transform[low:high] - steps) * (s + self.rate) ** self.process.slope
-            )
-        return self.smooth[:count]
+    def transform(self, band: Band) -> Any:
+        """That of the function."""
+        power = self.process.slope - (self.process.kind == "accumulated")
+        return self.rate_transform(band) * (band.points() + self.rate) ** power
 
     def at(self, time: float) -> tuple[float, float]:
         """Terms are doubled until one of the ways to sum them has settled."""
         slope, gaps = self.process.slope, gaps_around(self.corners, time)
-        nearest = self.jumps[np.sort(np.argsort(abs(self.jumps[:, 0] - time))[:NEAREST_JUMPS])]
-        if not np.array_equal(nearest, self.removed):
-            self.removed, self.smooth = nearest, self.smooth[:0]
-        passed = self.rate**slope * float(nearest[nearest[:, 0] <= time * (1 + SAME_MOMENT), 1].sum())
         earlier: dict[str, float] = {}
-        count = self.fewest
+        count, bends_fail, last = self.fewest, False, (0.0, math.inf)
         while True:
-            found = self.sums(count, time, gaps)
+            filtered, found = self.sums(count, time, gaps)
             left = found.pop("from the left", None)
             if not gaps[1] and not slope and "at" in earlier:
                 # At a corner, the error halves with each doubling.
@@ -240,18 +245,76 @@ class Series:
                 found["at"] = found["at"][0], left[1]
             way = min(errors, key=errors.__getitem__)
             (value, noise), error = found[way], errors[way]
-            if count >= self.most or error <= max(GOOD_ENOUGH * abs(value + passed), 5 * noise):
-                error += 1e-15 * float(abs(nearest[:, 1]).sum()) * abs(self.rate or 1) ** slope
-                return (value + passed) * self.unit(time), error * self.unit(time)
-            earlier, count = {way: total for way, (total, _) in found.items()}, 2 * count
+            enough = max(GOOD_ENOUGH * abs(value), 5 * noise)
+            if earlier and error > enough and count >= TERMS_FOR_CORNERS and not bends_fail:
+                try:
+                    mended, doubt = self.mended(count, time, filtered, earlier["filtered"])
+                except ValueError:
+                    bends_fail = True
+                else:
+                    if doubt < error:
+                        value, error = mended, doubt
+                        enough = max(GOOD_ENOUGH * abs(value), 5 * filtered[1])
+            if last[1] < min(error, NEAR_ROUNDING * filtered[1]):  # more terms now add only rounding
+                return last[0] * self.unit(time), last[1] * self.unit(time)
+            last = value, error
+            is_last = self.terms.first(count)[1].size >= self.most or count >= HIGHEST_TERM
+            if error <= enough or (earlier and is_last):
+                return value * self.unit(time), error * self.unit(time)
+            earlier = {way: total for way, (total, _) in found.items()} | {"filtered": filtered[0]}
+            count *= 2
 
-    def sums(self, count: int, time: float, gaps: Mapping[int, float]) -> dict[str, tuple[float, float]]:
-        """The value and its rounding error: taken at `time`, and beside a corner from the side that has room."""
-        terms = self.without_jumps(count) * filter_weights(count) / self.span
-        size = np.linalg.norm(terms)
-        if not self.process.slope:
-            size = max(size, np.linalg.norm(self.transform[:256]) / self.span)
-        noise = 3e-15 * math.exp(self.shift * time) * float(size)
+    def mended(
+        self, count: int, time: float, filtered: tuple[float, float], earlier: float
+    ) -> tuple[float, float]:
+        """The value and its error, from the sums of `count` terms and of half as many, with every corner put back."""
+        if self.bends is None:
+            raise ValueError("the corners are not known")
+        bends, unit = self.bends
+        with np.errstate(all="ignore"):
+            moments, jets = bends.around(time, FILTER_RADIANS * unit)
+            order = int(self.process.kind == "accumulated")
+            if not order and jets[abs(moments - time) <= SAME_MOMENT * time, 0].any():
+                raise ValueError("the function has an impulse at this time")
+            (coarse, _), (fine, rounding) = (
+                self.missed(terms, time, moments, jets * unit ** (order - 1), order, unit)
+                for terms in (count // 2, count)
+            )
+        value = filtered[0] + fine
+        return value, abs(value - earlier - coarse) + filtered[1] + rounding
+
+    def missed(
+        self, count: int, time: float, moments: Any, jets: Any, order: int, unit: float
+    ) -> tuple[float, float]:
+        """What the filter takes at `time`, and its rounding error. The jets begin with the power `order` of 1/s.
+
+        At the moment of a jump the value is the one after it, and that of a derivative the one before.
+        """
+        frequency, slope = 2 * math.pi * count / self.span, self.process.slope
+        near = abs(time - moments) * frequency < FILTER_RADIANS
+        if not near.any():
+            return 0.0, 0.0
+        offsets, powers = time - moments[near], order + np.arange(jets.shape[1])
+        sides = np.where(offsets > (1 if slope else -1) * SAME_MOMENT * time, 1.0, -1.0)
+        offsets[abs(offsets) <= SAME_MOMENT * time] = 0
+        shares = missed_by_filter(
+            offsets * frequency, sides, powers - slope, (self.shift + self.rate) / frequency
+        )
+        sizes = jets[near] * (frequency * unit) ** (1.0 - powers) * frequency**slope / self.unit(time)
+        # The kernel's tail is integrated against a power, which loses digits as that rises.
+        rounding = 2e-15 * abs(sizes) @ 5.0 ** np.maximum(powers - slope - 1, 0)
+        return float(np.sum(shares * sizes)), float(rounding.sum())
+
+    def sums(
+        self, count: int, time: float, gaps: Mapping[int, float]
+    ) -> tuple[tuple[float, float], dict[str, tuple[float, float]]]:
+        """The filtered value and its rounding error. Then both with the jumps put back, in each of the ways.
+
+        The value is taken at `time`, and beside a corner from the side that has room.
+        """
+        starts, rows = self.terms.first(count)
+        terms = rows * (2 * filter_weights(np.add.outer(starts, np.arange(ROW)) / count) / self.span)
+        noise = 3e-15 * math.exp(self.shift * time) * float(np.linalg.norm(terms))
         step, steps = FILTER_REACH * self.span / count, np.arange(1, len(ONE_STEP_ON) + 1)
         # Only beside a corner: elsewhere, extrapolation could step over a narrow peak and seem to settle.
         sides = {
@@ -263,21 +326,29 @@ class Series:
             # Even across other corners, which late ones may be too slight to spoil.
             sides["from the left"] = -1
         times = np.concatenate([[time], *(time + side * step * steps for side in sides.values())])
-        coarse, fine = (
-            np.exp(2j * math.pi * (np.outer(k, times / self.span) % 1))
-            for k in (np.arange(0, count, 256), np.arange(256))
-        )
-        values = np.exp(self.shift * times) * (terms.reshape(-1, 256) @ fine * coarse).sum(axis=0).real
-        found = {"at": (float(values[0]), noise)}
-        for way, samples in zip(sides, values[1:].reshape(-1, len(steps))):
-            found[way] = float(samples @ ONE_STEP_ON), 50 * noise
-        return found
+        coarse, fine = (phases(k, times / self.span) for k in (starts, np.arange(ROW)))
+        values = np.exp(self.shift * times) * (terms @ fine * coarse).sum(axis=0).real
+        reach = min(FILTER_REACH * self.span / self.fewest, NEAREST_JUMPS * self.jumps.longest)
+        moments, jumps = self.jumps.around(time, reach)
+        missed, rounding = self.missed(count, time, moments, jumps, 1, 1)
+        filtered = float(values[0]), noise
+        found = {"at": (filtered[0] + missed, noise + rounding)}
+        for (way, side), moved, samples in zip(
+            sides.items(), *(v[1:].reshape(-1, len(steps)) for v in (times, values))
+        ):
+            if way == "from the left":
+                near = self.jumps.around(time, (len(steps) + 1) * reach)
+                samples = samples + [self.missed(count, at, *near, 1, 1)[0] for at in moved]
+            value = float(samples @ ONE_STEP_ON)
+            if side < 0 and not self.process.slope:
+                value += float(jumps[abs(moments - time) <= SAME_MOMENT * time].sum()) / self.unit(time)
+            found[way] = value, 50 * noise + rounding
+        return filtered, found
 
 
-@lru_cache(maxsize=16)
-def filter_weights(count: int) -> Any:
-    """Weights that fall smoothly from 2 to 0, so that the series does not ring. The constant term counts once."""
-    weights = special.erfc(FILTER_STEEPNESS * (np.arange(count) / count - 0.5))
-    weights[0] /= 2
-    weights.flags.writeable = False  # it is shared
-    return weights
+def phases(counts: Any, turns: Any) -> Any:
+    """e^(2πi·count·turn) for each pair. The leading bits of a turn are multiplied exactly."""
+    leading = np.round(turns * 2**20) / 2**20
+    return np.exp(
+        2j * math.pi * (np.outer(counts % 2**20, leading) % 1 + np.outer(counts, turns - leading) % 1)
+    )

@@ -13,6 +13,7 @@ from symrel.kernels.clocks.panels import Grid
 from symrel.kernels.elimination import reachable
 
 MOST_CARRIED_STATES = 600  # their flow keeps 170 dense matrices, which at this size is 500 MB
+FEW_STATES = 12  # under one clock. Up to this, following each start alone costs next to nothing
 
 
 class Renewal(NamedTuple):
@@ -107,6 +108,7 @@ class PeriodQuadrature:
         self.exits = {s: [m for m in moves if self.may_win(m[3], s)] for s, moves in self.exits.items()}
         self.carrying = {state: [move[1] for move in moves if move[4]] for state, moves in self.exits.items()}
         self.grids: dict[Any, Grid] = {}
+        self.outcomes: dict[int, tuple[set[int], bool]] = {}
         self.flows: dict[int, tuple[list[int], Flow]] = {}
 
     def may_win(self, clock: str | None, state: int) -> bool:
@@ -117,12 +119,18 @@ class PeriodQuadrature:
         rivals = (self.process.laws[other].support for other in self.running[state] if other != clock)
         return all(low < rival[1] or rival == (high, low) for rival in rivals)
 
+    def states_from(self, start: int) -> list[int]:
+        """The states that a period can visit."""
+        return reachable(self.carrying, [start])
+
     def possible(self, start: int) -> tuple[set[int], bool]:
         """Where a period can lead, and whether it can earn, however small the chance."""
-        states = reachable(self.carrying, [start])
-        moves = [move for state in states for move in self.exits[state]]
-        earns = any(map(self.process.reward.get, states)) or any(self.process.gains.get(m[0]) for m in moves)
-        return {move[1] for move in moves if not move[4]}, earns
+        if start not in self.outcomes:
+            states, gains = self.states_from(start), self.process.gains
+            moves = [move for state in states for move in self.exits[state]]
+            earns = any(map(self.process.reward.get, states)) or any(gains.get(move[0]) for move in moves)
+            self.outcomes[start] = {move[1] for move in moves if not move[4]}, earns
+        return self.outcomes[start]
 
     def reached(self, faint: bool = False) -> dict[int, PeriodMasses]:
         """The period from each regeneration point that can be reached: if `faint`, even by an underflow."""
@@ -158,10 +166,21 @@ class PeriodQuadrature:
                     rates[i, index[target]] += rate
         return rates, leaks
 
+    def sharing_clocks(self, states: list[int]) -> list[int]:
+        """These states and, unless they are too many, all from which the first one's clocks carry on into them."""
+        clocks = self.running[states[0]]
+        linked: dict[int, list[int]] = {state: [] for state in self.exits if self.running[state] == clocks}
+        for state in linked:
+            for target in filter(linked.__contains__, self.carrying[state]):
+                linked[state].append(target)
+                linked[target].append(state)
+        found = reachable(linked, states)
+        return found if len(found) <= MOST_CARRIED_STATES else states
+
     def timed(self, start: int) -> PeriodMasses:
         """A period with clocks. States that have the same ones are a tier, and a later tier has fewer."""
         tiers: dict[tuple[str, ...], list[int]] = {}
-        states = reachable(self.carrying, [start])
+        states = self.states_from(start)
         for state in sorted(states, key=lambda state: -len(self.running[state])):
             tiers.setdefault(self.running[state], []).append(state)
         grid = self.grid_for(self.running[start], outlived=len(tiers) > 1)
@@ -169,7 +188,9 @@ class PeriodQuadrature:
         inflow = {state: np.zeros_like(grid.times) for state in states}
         length, earned, leaps = np.zeros_like(grid.times), np.zeros_like(grid.times), []
         for clocks, tier in tiers.items():
-            chances = self.first_tier(tier, grid) if tier[0] == start else self.later_tier(tier, inflow, grid)
+            chances = (
+                self.first_tier(tier, grid.times) if tier[0] == start else self.later_tier(tier, inflow, grid)
+            )
             races = {winner: grid.race(clocks, winner) for winner in (None, *clocks)}
             for state, chance in zip(tier, np.moveaxis(chances, -1, 0)):
                 stay = chance * races[None]
@@ -190,13 +211,14 @@ class PeriodQuadrature:
             grid, {state: mass for state, mass in onward.items() if mass.any()}, length, earned, leaps
         )
 
-    def first_tier(self, tier: list[int], grid: Grid) -> Any:
+    def first_tier(self, tier: list[int], times: Any) -> Any:
         """The chance of each state if the clocks have lasted. Starts that one chain holds share it."""
         if tier[0] not in self.flows:
-            self.flows.update(dict.fromkeys(tier, (tier, Flow(*self.rates_among(tier)))))
+            states = self.sharing_clocks(tier) if len(tier) > FEW_STATES else tier
+            self.flows.update(dict.fromkeys(states, (states, Flow(*self.rates_among(states)))))
         states, flow = self.flows[tier[0]]
         index = {state: i for i, state in enumerate(states)}
-        return flow.chances(index[tier[0]], grid.times)[..., [index[state] for state in tier]]
+        return flow.chances(index[tier[0]], times)[..., [index[state] for state in tier]]
 
     def later_tier(self, tier: list[int], inflow: Mapping[int, Any], grid: Grid) -> Any:
         """The chance of each state of a tier that is entered when some clocks have ended."""

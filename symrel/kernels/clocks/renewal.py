@@ -17,6 +17,7 @@ from symrel.kernels.clocks.fourier import Inverse
 from symrel.kernels.clocks.interruptions import killed_at, marked_at, without_interruptions
 from symrel.kernels.clocks.panels import AGREEMENT, MOST_HALVINGS, Grid, refined
 from symrel.kernels.clocks.periods import PeriodQuadrature, Renewal, centred_forms, without_instants
+from symrel.kernels.clocks.totals import PeriodTotals
 from symrel.kernels.differences import stencil
 from symrel.kernels.doubts import UNDERFLOW, inexact
 from symrel.kernels.elimination import SINK, Decimals, average, long_run, occupancy, until
@@ -32,17 +33,14 @@ def embedded_chains(process: Renewal, level: int, s: float | None) -> tuple[Embe
     """Each period becomes a state with constant rates. The second chain has back what may have underflowed."""
     found: EmbeddedChain = {}, {}
     raised: EmbeddedChain = {}, {}
-    periods = PeriodQuadrature(process, level)
+    periods = PeriodTotals(process, level, s or 0)
     for state, period in periods.reached(faint=True).items():
         masses = [period.length, period.earned, *period.onward.values()]
-        if period.grid:
-            with np.errstate(under="ignore"):
-                masses = period.grid.integral(np.array(masses) * np.exp(-(s or 0) * period.grid.times))
-        length, earned, *chances = (Decimal(float(mass)) for mass in masses)
+        length, earned, *chances = (Decimal(str(float(mass))) for mass in masses)  # or it has 700 digits
         onward, (targets, earns) = dict(zip(period.onward, chances)), periods.possible(state)
         for (rows, reward), least in (
             (found, Decimal(0)),
-            (raised, Decimal(UNDERFLOW if period.grid else 0)),
+            (raised, Decimal(str(UNDERFLOW) if period.grid else 0)),
         ):
             floored = {j: max(onward.get(j, least), least) for j in sorted(targets - {state})}
             rows[state] = {j: chance / length for j, chance in floored.items() if chance}

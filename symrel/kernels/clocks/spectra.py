@@ -1,10 +1,11 @@
 """The Laplace transforms of a regenerative process, at any complex s however fast it oscillates."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import chebyshev, legendre
 from scipy import sparse
 
 from symrel.kernels.clocks.panels import NODE_WEIGHTS, TO_LEGENDRE, Grid
@@ -20,6 +21,9 @@ TO_SLOPES = np.array(
 )
 # Radians in half a panel. Integration by parts is stable above it, and the finer nodes up to twice it.
 FAST = 11
+ROW = 256  # terms of a series are found and summed in rows of this many
+# The nodes that interpolate e^(ix) to rounding, while x grows by so many radians.
+NODES_FOR_TURN = {2: 16, 14: 32, 54: 64}
 MASSES_AT_ONCE = 16  # they share their exponentials. More would take over 100 MB on fine panels
 MOST_FOR_EIGENVALUES = 150  # regeneration points. The cost is cubic, and at 1,000 it is seconds each time
 BOUNDING_POWER = 400  # a factor of 1,000 in the norm then raises the bound by 2%
@@ -28,7 +32,7 @@ BOUNDING_POWER = 400  # a factor of 1,000 in the norm then raises the bound by 2
 class Band(NamedTuple):
     """Every sum of one of `coarse` and one of `fine`, as values of s. They span an octave at most, or are small.
 
-    `fine` is 0 alone, or 256 equal steps from 0.
+    `fine` is 0 alone, or `ROW` equal steps from 0.
     """
 
     coarse: Any
@@ -39,13 +43,64 @@ class Band(NamedTuple):
         return np.add.outer(self.coarse, self.fine).ravel()
 
     def sums(self, times: Any, weights: Any) -> Any:
-        """Σ weights·e^(-s·times) for each s and each column of `weights`. It takes few exponentials."""
-        scaled = np.exp(-np.outer(self.coarse, times))[:, :, None] * weights
-        sixteens, ones = (np.exp(-np.outer(part, times)) for part in (self.fine[::16], self.fine[:16]))
-        factors = (sixteens[:, None] * ones).reshape(len(self.fine), len(times))
-        # One product of matrices, not one for each of `coarse`.
-        totals = np.tensordot(factors, scaled, axes=(1, 1))
-        return totals.swapaxes(0, 1).reshape(-1, weights.shape[1])
+        """Σ weights·e^(-s·times) for each s and each column of `weights`. It takes few exponentials.
+
+        The sum over early times changes slowly along a row, so it is interpolated.
+        """
+        total = np.zeros((len(self.fine), len(self.coarse) * weights.shape[1]), dtype=complex)
+        turns, left = abs(self.fine[-1]) * times, np.ones(len(times), dtype=bool)
+        for most, count in NODES_FOR_TURN.items() if len(self.fine) == ROW else ():
+            if (early := left & (turns <= most)).sum() > count:
+                nodes, spread = row_interpolation(count)
+                factors = np.exp(-np.outer(self.fine[-1] * nodes, times[early]))
+                total += (spread @ (factors @ self.scaled(times[early], weights[early])).view(float)).view(
+                    complex
+                )
+                left &= ~early
+        if left.any():
+            sixteens, ones = (
+                np.exp(-np.outer(part, times[left])) for part in (self.fine[::16], self.fine[:16])
+            )
+            factors = (sixteens[:, None] * ones).reshape(len(self.fine), -1)
+            total += factors @ self.scaled(times[left], weights[left])
+        return (
+            total.reshape(len(self.fine), len(self.coarse), -1).swapaxes(0, 1).reshape(-1, weights.shape[1])
+        )
+
+    def scaled(self, times: Any, weights: Any) -> Any:
+        """For each time, weights·e^(-s·time) at each of `coarse`. So one product of matrices serves them all."""
+        return (np.exp(-np.outer(times, self.coarse))[:, :, None] * weights[:, None]).reshape(len(times), -1)
+
+
+@cache
+def chebyshev_fit(count: int) -> tuple[Any, Any]:
+    """Chebyshev's points between 0 and 1, and the matrix that leads from values there to his series."""
+    nodes = chebyshev.chebpts1(count)
+    return (nodes + 1) / 2, np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+
+
+def interpolation(count: int, shares: Any) -> tuple[Any, Any]:
+    """Those points, and the matrix that leads from values there to the values at `shares`."""
+    nodes, fit = chebyshev_fit(count)
+    return nodes, chebyshev.chebvander(2 * shares - 1, count - 1) @ fit
+
+
+@cache
+def row_interpolation(count: int) -> tuple[Any, Any]:
+    """`interpolation` along a row."""
+    return interpolation(count, np.linspace(0, 1, ROW))
+
+
+def gathered(times: Any, weights: Any, s: Any) -> tuple[Any, Any]:
+    """Fewer times and weights with the same transforms. The panels near 0 are far finer than e^(-st) needs."""
+    turn, count = list(NODES_FOR_TURN.items())[1]
+    early = times * abs(s).max() <= turn
+    if len(s) < ROW or early.sum() <= 2 * count:
+        return times, weights
+    nodes, spread = interpolation(count, times[early] / (last := times[early].max()))
+    return np.append(last * nodes, times[~early]), np.concatenate(
+        [spread.T @ weights[early], weights[~early]]
+    )
 
 
 def mass_transforms(grid: Grid, masses: Any, band: Band) -> Any:
@@ -53,22 +108,24 @@ def mass_transforms(grid: Grid, masses: Any, band: Band) -> Any:
     s, columns = band.points(), masses.shape[-1]
     inside, at_ends = masses[:, :-1], masses[:, -1]
     matters = (abs(inside).max(axis=1) > 1e-22 * abs(inside).max(axis=(0, 1))).any(axis=1)
+    leaps = at_ends.any(axis=1)
     radians = grid.halves * abs(s).min()
-    slow, fast, leaps = matters & (radians <= FAST), matters & (radians > FAST), at_ends.any(axis=1)
+    slow, fast = matters & (radians <= FAST), matters & (radians > FAST)
     times = grid.edges[:-1][slow, None] + grid.halves[slow, None] * (FINE_NODES + 1)
-    total = band.sums(
-        np.append(times, grid.edges[1:][leaps]),
-        np.concatenate([(TO_FINE @ inside[slow]).reshape(-1, columns), at_ends[leaps]]),
-    )
+    times, weights = gathered(times.ravel(), (TO_FINE @ inside[slow]).reshape(-1, columns), s)
+    total = band.sums(np.append(times, grid.edges[1:][leaps]), np.concatenate([weights, at_ends[leaps]]))
     if fast.any():
         series = TO_LEGENDRE @ (inside[fast] / NODE_WEIGHTS[:, None])
         scales = np.vander(1 / radians[fast], 17, increasing=True)[:, 1:, None]
         steps = np.zeros((len(grid.edges), 16, columns))  # in each derivative, at each edge
         steps[:-1][fast] += TO_SLOPES[0] @ series * scales
         steps[1:][fast] -= TO_SLOPES[1] @ series * scales
-        used = steps.any(axis=(1, 2))
-        parts = band.sums(grid.edges[used], steps[used].reshape(-1, 16 * columns)).reshape(-1, 16, columns)
-        total += (np.vander(abs(s).min() / s, 17, increasing=True)[:, None, 1:] @ parts)[:, 0]
+        # Where the mass is smooth, its panels differ only by rounding. And high derivatives fade as s grows.
+        large = abs(steps) > 1e-15 * abs(series[:, 0] * scales[:, 0]).max(axis=0)
+        used, count = large.any(axis=(1, 2)), np.flatnonzero(large.any(axis=(0, 2))).max(initial=0) + 1
+        parts = band.sums(grid.edges[used], steps[used, :count].reshape(-1, count * columns))
+        powers = np.vander(abs(s).min() / s, count + 1, increasing=True)[:, None, 1:]
+        total += (powers @ parts.reshape(-1, count, columns))[:, 0]
     return total
 
 

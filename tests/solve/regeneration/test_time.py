@@ -64,12 +64,6 @@ def test_a_nearly_regular_cycle_is_not_mistaken_for_its_mean():
     assert model.eval("point_availability", t=t) == pytest.approx(sum(a - b for a, b in ended), rel=1e-8)
 
 
-def test_a_cycle_that_is_too_long_to_follow_is_refused():
-    model = one_unit(distributions={"f": "deterministic(9)", "g": "deterministic(1)"})
-    with pytest.raises(SymrelError, match="too often.*simulate"):
-        model.eval("point_availability", t=1e9)
-
-
 def test_a_race_with_a_fixed_age(examples):
     model, life = symrel.load(examples / "age_replacement.toml"), stats.weibull_min(2.5, scale=1000)
     for t in (20, 499.99, 500):
