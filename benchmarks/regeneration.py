@@ -3,11 +3,18 @@
 Run: python benchmarks/regeneration.py
 """
 
+import json
+import math
+import subprocess
+import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import EXAMPLES, table, timed
+import renewal_references as known
+from harness import COMMAND, EXAMPLES, table, timed
 
 import symrel
 
@@ -90,9 +97,6 @@ def numbers() -> Iterator[list[Any]]:
         "three_unit, A(t) at t = 16, a corner": lambda: example("three_unit")().eval(
             "point_availability", t=16
         ),
-        "age_replacement, A(t) at t = 1002": lambda: example("age_replacement")().eval(
-            "point_availability", t=1002
-        ),
     }
     for name, own in work.items():
         yield [name, timed(own, warm=warm)]
@@ -116,8 +120,92 @@ def functions() -> Iterator[list[Any]]:
         yield [name, f"{points:,}", timed(lambda function=function, own=arguments: function(**own))]
 
 
+NIGHTLY = """[states]
+up = ["fresh", "aged"]
+down = ["restart"]
+failed = ["crashed"]
+[transitions]
+"fresh -> aged" = "1/50"
+"aged -> crashed" = "1/225"
+"fresh -> restart" = "timer(t)"
+"aged -> restart" = "timer(t)"
+"restart -> fresh" = "boot(t)"
+"crashed -> fresh" = "fix(t)"
+[distributions]
+timer = "deterministic(24)"
+boot = "deterministic({boot})"
+fix = "deterministic(4)"
+"""
+PROOF_TEST = """[states]
+up = ["on"]
+down = ["test"]
+failed = ["hidden", "repair"]
+[transitions]
+"on -> hidden" = "{rate}"
+"on -> test" = "interval(t)"
+"hidden -> repair" = "interval(t)"
+"test -> on" = "length(t)"
+"repair -> on" = "fix(t)"
+[distributions]
+interval = "deterministic({interval})"
+length = "deterministic({length})"
+fix = "{law}({fix})"
+"""
+Case = tuple[str, str, str, list[str], Callable[[], float]]  # name, file's name, its text, options, reference
+
+
+def fixed_time_cases() -> Iterator[Case]:
+    point = "point_availability"
+    for boot, measure, t, reference in (
+        ("1/12", point, 8760, partial(known.nightly, 8760)),
+        ("1/12", "uptime/t", 8760, partial(known.nightly, 8760, average=True)),
+        ("1/12", point, 87_600, partial(known.nightly_in_the_long_run, 1 / 12)),
+        ("1/12", point, 8_760_000, partial(known.nightly_in_the_long_run, 1 / 12)),
+        ("1/1200", point, 8760, partial(known.nightly_simulated, 8760, 1 / 1200)),
+    ):
+        name = f"nightly restart of {boot} h, {measure} at t = {t:,}"
+        yield name, "a.toml", NIGHTLY.format(boot=boot), ["-m", measure, "--set", f"t={t}"], reference
+    text = (EXAMPLES / "age_replacement.toml").read_text()
+    options = ["-m", point, "--set", "t=1002"]
+    yield "age_replacement at t = 1,002", "a.toml", text, options, partial(known.age_replacement, 1002)
+    for rate, interval, length, law, fix, t in (
+        (1e-5, 720, 0.5, "deterministic", 8, 8645.5),
+        (1e-5, 24, 0.01, "deterministic", 3.14159, 8760),
+        (1e-5, 24, 0.01, "deterministic", 3.14159, 87_600),
+        (1e-5, 168, 0.01, "exponential", 0.125, 87_600),
+        (1e-6, 24, 0.001, "exponential", 0.5, 876_000),
+    ):
+        text = PROOF_TEST.format(rate=rate, interval=interval, length=length, law=law, fix=fix)
+        name = f"a test of {length} h every {interval} h, {law} repair, t = {t:,}"
+        reference = partial(known.proof_test, rate, interval, length, law, fix, t)
+        yield name, "a.toml", text, ["-m", point, "--set", f"t={t}"], reference
+    for size in (25, 250):
+        lines = [f"{i},{min(i + 1, size)},g(t)" for i in range(size + 1)]
+        text = "\n".join(["from,to,rate", *lines, *(f"{i + 1},{i},1" for i in range(size))])
+        options = ["-m", "prob(0)", "--dist", "g=deterministic(1)"]
+        yield f"the queue D/M/1/{size}, prob(0)", "a.csv", text, options, partial(known.empty_queue, size)
+
+
+def whole_commands() -> Iterator[list[Any]]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, file, text, options, reference in fixed_time_cases():
+            (path := Path(folder) / file).write_text(text)
+            command = [COMMAND, "eval", str(path), *options, "--format", "json"]
+            timing = timed(partial(subprocess.run, command, capture_output=True, check=True), value_printed)
+            value, other = timing.answer if timing.seconds else math.nan, reference()
+            method = reference.func.__doc__.splitlines()[0].rstrip(".")
+            yield [name, timing, f"{value:.10g}", f"{abs(value / other - 1):.0e}", method]
+
+
+def value_printed(done: subprocess.CompletedProcess[bytes]) -> float:
+    (measure,) = json.loads(done.stdout)["measures"].values()
+    return measure["value"]
+
+
 if __name__ == "__main__":
     header = ["Model", "States", "Measures", "Operations", "Time", "Memory"]
     table("All formulas for general laws", header, formulas())
     table("The working, and numbers", ["Task", "Time"], numbers())
+    header = ["Case", "Time", "Value", "Relative gap", "From"]
+    table("Fixed times, whole command (target: under 3 s)", header, whole_commands())
     table("Exported availability", ["Function", "Points", "Time"], functions())
