@@ -8,7 +8,7 @@ from symrel.algebra.expression import Symbol, add
 from symrel.algebra.traversal import names_in
 from symrel.distributions.integrals import no_law
 from symrel.errors import SymrelError, suggestion, warn
-from symrel.model.diagram import Arrow, Diagram
+from symrel.model.diagram import Arrow, ArrowTable, Diagram
 from symrel.model.elapsed import clock_name
 from symrel.printing.text import Printer
 
@@ -92,7 +92,10 @@ def check_clocks(diagram: Diagram) -> None:
     origin = diagram.origin
     _refuse_elapsed_parameters(diagram)
     _check_resume(diagram)
-    for arrow in diagram.arrows:
+    is_written = not isinstance(
+        diagram.arrows, ArrowTable
+    )  # generated arrows keep the rules, and may be millions
+    for arrow in diagram.arrows if is_written else ():
         for clock in sorted(arrow.restart):
             if clock not in diagram.clocks:
                 problem = f"there is no clock {clock!r} to restart."
@@ -112,7 +115,7 @@ def check_clocks(diagram: Diagram) -> None:
             raise origin.error(
                 problem, "transitions", key, mend=f"Write {clock}(t) throughout, or rename one."
             )
-    for state, arrows in diagram.exits.items() if diagram.clocks else ():
+    for state, arrows in diagram.exits.items() if diagram.clocks and is_written else ():
         for clock in running(diagram, state):
             branches = [arrow for arrow in arrows if arrow.clock == clock]
             total = diagram.expand(add(arrow.weight for arrow in branches))

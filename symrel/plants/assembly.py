@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from symrel.algebra.expression import ONE
-from symrel.model.diagram import Arrow, Diagram
+from symrel.model.diagram import Arrow, ArrowTable, Diagram
 from symrel.model.measures.factors import Factored
 from symrel.model.reading.checks import checked
 from symrel.plants.factoring import Factors
@@ -32,10 +32,14 @@ def assemble(plant: Plant, fields: Mapping[str, Any]) -> Diagram:
     Diagram
         If the plant has independent parts, its own states are generated only when one of them is touched.
     """
+    from symrel.plants.generation import refuse_too_many  # it needs NumPy
+
     parts = plant.independent_parts()
     if len(parts) == 1:
         diagram = _generated(plant, fields)
     else:
+        for part in parts:  # before time is spent on any
+            refuse_too_many(part, fields["origin"])
         # Queries tell diagrams apart by their titles.
         before = replace(_deferred(plant, fields, until_failure=True), title="until failure")
         diagrams = tuple(part_diagram(part, fields) for part in parts)
@@ -44,7 +48,7 @@ def assemble(plant: Plant, fields: Mapping[str, Any]) -> Diagram:
 
 
 def _generate(plant: Plant, fields: Mapping[str, Any], until_failure: bool = False) -> "Generated":
-    from symrel.plants.generation import generate  # it needs NumPy
+    from symrel.plants.generation import generate
 
     return generate(plant, fields["spelling"], fields["origin"], until_failure)
 
@@ -92,17 +96,13 @@ class DeferredTable(Mapping[str, T]):
         return len(self._get())
 
 
-class DeferredArrows(Sequence[Arrow]):
-    """Arrows that are made when they are first read."""
+class DeferredArrows(ArrowTable):
+    """Arrows whose columns are made when one is first read."""
 
     def __init__(self, get: Callable[[], Sequence[Arrow]]) -> None:
         self._get = get
 
-    def __getitem__(self, place: Any) -> Any:
-        return self._get()[place]
-
-    def __iter__(self) -> Iterator[Arrow]:
-        return iter(self._get())
-
-    def __len__(self) -> int:
-        return len(self._get())
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("names", "sources", "targets", "codes", "patterns"):
+            raise AttributeError(name)
+        return vars(self).setdefault(name, getattr(self._get(), name))

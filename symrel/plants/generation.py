@@ -57,13 +57,10 @@ def generate(
     TooLarge
         If the states are past the limit.
     """
-    stops, most = until_failure or not plant.failures_go_on, limit("states")
-    least = fewest_states(plant, stops, most)
-    if least > most:
-        raise _too_large(plant, least, origin)
-    layout = Layout(plant, stops)
+    refuse_too_many(plant, origin, until_failure)
+    layout = Layout(plant, stops=until_failure or not plant.failures_go_on)
     moves = Moves(layout, until_failure)
-    reached = search(moves, most)
+    reached = search(moves, limit("states"))
     if isinstance(reached, int):
         raise _too_large(plant, reached, origin)
     names = list(map(str, range(len(reached.states))))
@@ -82,6 +79,13 @@ def generate(
         _Sets(names, dict(_masks(layout, kinds, reached, [move for move, _ in totals]))),
         labels,
     )
+
+
+def refuse_too_many(plant: Plant, origin: Origin, until_failure: bool = False) -> None:
+    """Raise `TooLarge` if a count shows that the states are past the limit."""
+    least = fewest_states(plant, until_failure or not plant.failures_go_on, limit("states"))
+    if least > limit("states"):
+        raise _too_large(plant, least, origin)
 
 
 def _too_large(plant: Plant, states: int, origin: Origin) -> TooLarge:

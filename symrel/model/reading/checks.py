@@ -9,7 +9,7 @@ from symrel.algebra.traversal import has_names
 from symrel.errors import SymrelError, listing, placed, suggestion, warn
 from symrel.kernels.elimination import reachable
 from symrel.model.clocks import check_clocks
-from symrel.model.diagram import Diagram
+from symrel.model.diagram import ArrowTable, Diagram
 from symrel.model.family import Family
 from symrel.model.measures.language import Measures
 from symrel.model.quantities import refuse_hidden_zero
@@ -48,7 +48,7 @@ def checked(diagram: Diagram) -> Diagram:
     if not diagram.family:  # or they have been checked there
         check_units(diagram, diagram.units)
         _warn_of_unused_values(diagram, used)
-    if not diagram.parts and not isinstance(diagram, Family):
+    if not isinstance(diagram.arrows, ArrowTable):  # generated states are found by reaching them
         _warn_of_unreachable_states(diagram)
     return diagram.frozen_copy()
 
