@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
@@ -120,6 +120,13 @@ class ArrowTable(Sequence[Arrow]):
         for code in dict.fromkeys(self.codes):
             place = self.codes.index(code, place)
             yield self[place]
+
+    def between(self, sources: Container[str], targets: Container[str]) -> list[int]:
+        """The places of the arrows from one of `sources` to one of `targets`."""
+        import numpy as np
+
+        leaves, enters = (np.fromiter(map(end.__contains__, self.names), bool) for end in (sources, targets))
+        return np.flatnonzero(leaves[np.asarray(self.sources)] & enters[np.asarray(self.targets)]).tolist()
 
     def distinct_exits(self) -> Iterator[tuple[str, tuple[Expr, ...]]]:
         """For each distinct list of patterns out of a state: the first state that has it, and their weights."""

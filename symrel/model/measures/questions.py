@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import repeat
 
 from symrel.algebra.expression import ONE, Expr, call
 from symrel.errors import SymrelError, listing, suggestion, warn
@@ -125,11 +126,11 @@ class Questions:
         if self.factors and (factored := self.factors.flow(kind, *map(_items, _ends(name, text)))):
             return factored
         sources, targets = map(self.states, _ends(name, text))
-        arrows = [
-            (i, ONE)
-            for i, a in enumerate(self.diagram.all_arrows)
-            if a.source in sources and a.target in targets
-        ]
+        if (table := self.diagram.large_table) and not self.diagram.schedule:
+            places = table.between(sources, targets)
+        else:
+            arrows = self.diagram.all_arrows
+            places = [i for i, a in enumerate(arrows) if a.source in sources and a.target in targets]
         is_staying = self.diagram.is_discrete and sources == targets
         if is_staying and (bare := sources - {a.source for a in self.diagram.arrows if a.source == a.target}):
             state = self.diagram.in_order(bare)[0]
@@ -137,7 +138,7 @@ class Questions:
                 f"{name}({text}) counts arrows, and a step that stays in {state!r} takes none. "
                 f'To count such steps, give the arrow "{state} -> {state}" its chance.'
             )
-        return self._query(name, text, kind, arrows=tuple(arrows))
+        return self._query(name, text, kind, arrows=tuple(zip(places, repeat(ONE))))
 
     def _passage(self, name: str, kind: Kind, text: str) -> Expr:
         if self.factors and (integral := self.factors.integrated(kind, _items(text))):

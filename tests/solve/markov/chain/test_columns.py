@@ -71,6 +71,7 @@ def test_against_a_sparse_solve(kind, write, no_objects):
     expected = {
         'S=? [ "failed" ]': chances[failed].sum(),
         "availability": chances[~failed].sum(),
+        "freq(up -> failed)": (chances * ~failed) @ (generator @ failed),
         "R=? [ S ]": chances @ reward,
         'R=? [ F "failed" ]': before(failed, reward),
         "mttf": before(failed, np.ones(len(a))),
