@@ -9,6 +9,7 @@ model, constants, property, states, num and den. Storm's part needs `pip install
 import importlib.util
 import json
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -63,17 +64,55 @@ def published(folder: Path) -> Iterator[list]:
         yield [*name, f"{states} ({row['states']})", f"{error:.0e}", timing, verdict(met)]
 
 
-def generated() -> Iterator[list]:
-    for size in (111, 158, 223):
-        load = partial(symrel.load, EXAMPLES / "pumps.prism", set={"N": size, "M": size})
-        timing = timed(load, repr)
-        met = timing.seconds is not None and timing.seconds < 20 and timing.megabytes < 2048
+def shapes() -> Iterator[tuple[str, str]]:
+    """A name and a text for each shape of chain, at two sizes about ten times apart."""
+    for size in (222, 707):
+        pumps = (EXAMPLES / "pumps.prism").read_text().replace("M = 1;", f"M = {size};")
+        pumps = re.sub(r"const int N\b[^;]*;", f"const int N = {size};", pumps)
+        yield "pumps.prism", re.sub(r"(const double \w+);", r"\1 = 0.5;", pumps)
+    for size in (315, 999):
+        walk = f"x : [0..{size}]; [] true -> 0.4 : (x'=min(x+1,{size})) + 0.6 : (x'=max(x-1,0));"
+        yield "two walks, in steps", f"dtmc module a {walk} endmodule module b = a [x=y] endmodule"
+    for size in (10_000, 100_000):
+        queue = f"x : [0..{size}]; [] x<{size} -> 1 : (x'=x+1); [] x>0 -> 2 : (x'=x-1);"
+        yield "one long queue", f"ctmc module a {queue} endmodule"
+    for most in (2, 3):
+        lines = ["ctmc", f"formula down = {'+'.join(f'x{i}' for i in range(70))};"]
+        for i in range(70):
+            unit = f"[] x{i}=0 & down<{most} -> {i + 1} : (x{i}'=1); [] x{i}=1 -> 100 : (x{i}'=0);"
+            lines.append(f"module m{i} x{i} : [0..1]; {unit} endmodule")
+        yield f"70 units, {most} down at most", "\n".join(lines)
+
+
+def storm_states(path: Path) -> int:
+    import stormpy
+
+    stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
+    program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
+    return stormpy.build_model[float](program, []).nr_states
+
+
+def generated(folder: Path) -> Iterator[list]:
+    path, has_storm = folder / "shape.prism", importlib.util.find_spec("stormpy") is not None
+    for name, text in shapes():
+        path.write_text(text)
+        warm = partial(symrel.load, EXAMPLES / "pumps.prism", set={"N": 1})
+        own = timed(partial(symrel.load, path), lambda model: len(model.states), warm=warm)
+        met = own.seconds is not None and own.seconds < 20 and own.megabytes < 2048
+        storm = (
+            timed(partial(storm_states, path), int, warm=partial(__import__, "stormpy"))
+            if has_storm
+            else None
+        )
+        agrees = storm is None or storm.seconds is None or storm.answer == own.answer
         yield [
-            f"N=M={size}",
-            str(timing.answer).strip("<>").partition(": ")[2],
-            timing,
-            timing.memory,
-            verdict(met),
+            name,
+            own.answer,
+            own,
+            own.memory,
+            storm or "",
+            storm.answer if storm else "",
+            verdict(met and agrees),
         ]
 
 
@@ -138,8 +177,9 @@ def main() -> int:
     if sys.argv[1:]:
         header = ["Model", "Constants", "Property", "States (published)", "Relative error", "Time"]
         table("Published PRISM results", [*header, "Target: 1e-9, 60 s"], published(Path(sys.argv[1])))
-    header = ["pumps.prism", "Size", "Time", "Memory", "Target: 20 s, 2 GB"]
-    table("Generating the states of a PRISM model", header, generated())
+    header = ["Model", "States", "symrel", "Memory", "Storm", "Storm's states", "Target: 20 s, 2 GB"]
+    with tempfile.TemporaryDirectory() as folder:
+        table("Generating the states of a PRISM model", header, generated(Path(folder)))
     if importlib.util.find_spec("stormpy") is None:
         print("\nstormpy is not installed, so the export was not checked against Storm.")
     else:
