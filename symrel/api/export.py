@@ -1,20 +1,23 @@
 """Writes a model's results to a file, in the format that its suffix names."""
 
 import pkgutil
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from symrel.algebra.expression import Expr
 from symrel.codegen.languages import LANGUAGES
 from symrel.codegen.plain import PLAIN_LANGUAGES
-from symrel.errors import SymrelError, suggestion, warn
+from symrel.errors import SymrelError, TooLarge, reworded, suggestion, warn
 from symrel.files import unknown_suffix, write_whole, write_with_companions
 from symrel.formats.registry import write_model, written_suffixes
+from symrel.model.family import Family
 from symrel.model.measures.analysis import Analysis
 from symrel.model.measures.members import UNSET
 from symrel.options import option
-from symrel.solve.measures.listing import listed, with_formulas
+from symrel.solve.measures.listing import listed, own_of_time, with_formulas
 from symrel.templating import FOLDER
 
 if TYPE_CHECKING:
@@ -55,7 +58,17 @@ def export(analysis: Analysis, path: Path, options: ExportOptions) -> None:
     if isinstance(options.parts, str):
         options = replace(options, parts=[options.parts])
     _check(path, writer, options)
-    content = writer(analysis, path, options)
+    try:
+        content = writer(analysis, path, options)
+    except TooLarge as error:
+        if (
+            (options.plain or writer is _workbook)
+            and ".py" not in error.mend
+            and not isinstance(analysis.diagram, Family)
+        ):
+            without = f" without {option('plain', True)}" if options.plain else ""
+            reworded(error, mend=f"{error.mend} Or export to .py{without}, which needs no formula.")
+        raise
     if isinstance(content, tuple):
         write_with_companions(path, *content)
     else:
@@ -92,9 +105,30 @@ def _check(path: Path, writer: object, options: ExportOptions) -> None:
 
 
 def _code(analysis: Analysis, path: Path, options: ExportOptions) -> str:
+    """By default the model's own measures of t come too, since a function can take t."""
+    analysis = with_formulas(listed(analysis))
+    timed = own_of_time(analysis) if not options.laplace else {}
+
+    def source(measures: Mapping[str, Expr]) -> str:
+        return _source(replace(analysis, measures=measures), path, options)
+
+    if timed:
+        with suppress(SymrelError):
+            return source({**analysis.measures, **timed})
+        source(analysis.measures)  # a fault that is not theirs is raised before any warning
+    for name in list(timed):
+        try:
+            source({name: timed[name]})
+        except SymrelError as error:
+            warn(analysis.diagram.origin.message(f"{name} is left out, since {error.cause} {error.mend}"))
+            del timed[name]
+    return source({**analysis.measures, **timed})
+
+
+def _source(analysis: Analysis, path: Path, options: ExportOptions) -> str:
     from symrel.codegen.driver import source_code
 
-    analysis, suffix = with_formulas(listed(analysis)), path.suffix.lower()
+    suffix = path.suffix.lower()
     if options.plain:
         writer = pkgutil.resolve_name(PLAIN_LANGUAGES[suffix])(analysis, path)
         return writer.source(options.laplace, options.templates)

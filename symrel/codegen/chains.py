@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from symrel.algebra.expression import ZERO, Expr
+from symrel.codegen.smallness import without_ones
 from symrel.distributions.law import Law
 from symrel.kernels.elimination import SINK
 from symrel.solve.markov.chain.problem import Problem
@@ -60,6 +61,17 @@ class NumberedChain:
     def general(self) -> list[str]:
         """The clocks that have no law."""
         return [clock for clock, law in self.laws.items() if law is None]
+
+    @property
+    def weights(self) -> list[Expr]:
+        """Its rates and chances."""
+        chances = [jump.chance for entry in self.entries for jump in entry.jumps]
+        return [*self.rates, *(move.weight for move in self.moves), *chances, *self.start.values()]
+
+    def for_doubles(self) -> "NumberedChain":
+        """The same chain, with rates such as 1 - exp(-x) in a form that keeps their digits."""
+        moves = tuple(move._replace(weight=without_ones(move.weight)) for move in self.moves)
+        return replace(self, rates=tuple(map(without_ones, self.rates)), moves=moves)
 
     def matrices(self, first: int) -> dict[str, list[Row]]:
         """The chain as rows of numbers and expressions, for a language whose arrays count from `first`.

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 from symrel.algebra.expression import ONE, Expr, Function
 from symrel.algebra.poles.roots import RootSum
-from symrel.algebra.steps import Namer
+from symrel.algebra.steps import Formula, Namer
 from symrel.codegen.chains import NumberedChain
 from symrel.codegen.language import Language, Variables
 from symrel.codegen.printer import CodePrinter
-from symrel.codegen.rounding import roundings, written_out
+from symrel.codegen.rounding import as_rounded, roundings, written_out
 from symrel.codegen.routines import Question, Routine
 from symrel.distributions.definition import definition
 from symrel.distributions.integrals import Integral
@@ -112,22 +112,34 @@ class InDoubles(Language):
         -------
         dict
             `names`, the parameters as the model spells them. `roundings`, the statements that bound the
-            formula's relative error in units of one rounding, empty if it cannot cancel. `holds`, the
+            formula's relative error in units of one rounding, empty if it cannot cancel, and likewise
+            `stable_roundings` for the stable route, whose answers are exact where its `time` is 0. `holds`, the
             comparisons that the formula needs beside `rates`. `needs`, the routines of its stable route.
         """
         if routine.formula and not routine.questions:  # the stable route would be the formula again
             routine = replace(routine, stable=None)
         printer, common = self.printer, super().function(routine, answers)
-        bound = roundings(written_out(routine.formula)) if routine.formula else ONE
-        steps = [] if bound is ONE else self.statements(Namer(routine.parameters).steps(bound), printer)
+        names = [name for name, _ in answers]
         unchecked = [guard for guard in routine.non_negative if guard not in routine.rates]
         return common | {
             "names": [self.diagram.spell(name) for name in routine.parameters],
-            "roundings": steps,
+            "roundings": self._roundings(routine.formula, routine.parameters),
+            "stable_roundings": self._roundings(routine.stable, routine.parameters, names)
+            if names or routine.stable_cancels
+            else [],
+            "time": printer.name("t") if "t" in routine.parameters and names else None,
             "holds": [f"{guard} > 0" for guard in common["positive"]]
             + [f"{printer.show(guard)} >= 0" for guard in unchecked],
             "needs": {"derivative" for question in routine.questions if question.by},
         }
+
+    def _roundings(
+        self, formula: Formula | None, parameters: Sequence[str], answers: Sequence[str] = ()
+    ) -> list[str]:
+        bound = roundings(as_rounded(written_out(formula), answers)) if formula else ONE
+        if bound is ONE:
+            return []
+        return self.statements(Namer([*parameters, *answers]).steps(bound), self.printer)
 
     def chain(self, chain: NumberedChain) -> Variables:
         """As `Language.chain`, with the rows counted from `first`, and more.
@@ -138,7 +150,7 @@ class InDoubles(Language):
             `goal`, the last state of a first passage, or else `first` - 1. `laws`, the code that makes the
             law of each clock. `needs`, the routines that solve it.
         """
-        matrices = chain.matrices(self.first)
+        matrices = chain.for_doubles().matrices(self.first)
         return {
             "kind": chain.kind,
             "size": len(chain.states),

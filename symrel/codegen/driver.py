@@ -59,6 +59,7 @@ def printed(analysis: Analysis, language: Language, laplace: bool) -> tuple[list
             routine = _within(language, whole)
             for parameter in routine.parameters:  # these have the first choice of identifiers
                 language.printer.name(parameter)
+            language.stable_printer.differences.update(routine.differences)
             answers = []
             for question in routine.questions:
                 if question.chain not in chains:

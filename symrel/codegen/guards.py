@@ -6,8 +6,9 @@ from contextlib import suppress
 from symrel.algebra.evaluation import is_zero
 from symrel.algebra.expression import ONE, ZERO, Expr, Number, Product, Sum, Symbol, call, scaled, symbol
 from symrel.algebra.poles.sequences import WholeSteps
-from symrel.algebra.traversal import names_in, postorder, replace, subtracts
+from symrel.algebra.traversal import names_in, postorder, replace, substitute, subtracts
 from symrel.codegen.chains import NumberedChain
+from symrel.errors import SymrelError
 from symrel.kernels.elimination import SINK, closed_classes
 from symrel.model.queries import PASSAGES
 from symrel.model.scenario import ROUNDING, Scenario
@@ -64,6 +65,31 @@ def guards_of(rates: Iterable[Expr]) -> list[Expr]:
     rates = list(rates)
     whole = {n for n in postorder(*rates) if type(n) not in (Sum, Product, Number) or subtracts(n)}
     return [node for node in postorder(*rates, leaves=whole) if node in whole]
+
+
+def differences_in(rates: Iterable[Expr]) -> tuple[Expr, ...]:
+    """The differences of which rounding may leave a trace where they are meant to be 0, as of 1 - 0.7 - 0.3.
+
+    Not a - b, which is exact there, nor 1 - exp(-x), which is meant to be small wherever x is.
+    """
+    found = []
+    for node in postorder(*rates):
+        if type(node) is not Sum or not subtracts(node) or max(node.constant, *node.weights) <= 0:
+            continue
+        is_bare = all(
+            type(arg) is Symbol and weight in (1, -1) for arg, weight in zip(node.args, node.weights)
+        )
+        is_exact = is_bare and len(node.args) + bool(node.constant) == 2 and node.constant.denominator == 1
+        if not is_exact and not (node.constant and _vanishes(node)):
+            found.append(node)
+    return tuple(found)
+
+
+def _vanishes(node: Expr) -> bool:
+    """Whether it is zero where all its parameters are."""
+    with suppress(ZeroDivisionError, SymrelError):
+        return substitute(node, dict.fromkeys(names_in(node), ZERO)) is ZERO
+    return False
 
 
 def harmless_zeros(guards: list[Expr], lasting: Sequence[NumberedChain]) -> set[Expr]:

@@ -104,16 +104,26 @@ class Language:
             user's text and the code for what must never be negative.
         """
         stable, printer = self.stable_printer, self.printer
+        positive, non_negative = self.guards(routine, printer)
         return {
             "about": one_line(routine.name),
             "variables": [printer.name(name) for name in routine.parameters],
             "defaults": [None if value is None else repr(value) for value in routine.defaults],
             "formula": self.statements(routine.formula, printer) if routine.formula else [],
-            "positive": [printer.show(guard) for guard in routine.positive],
-            "non_negative": [printer.show(guard) for guard in routine.non_negative],
+            "positive": positive,
+            "non_negative": non_negative,
             "rates": [(text, stable.show(rate)) for rate, text in routine.rates.items()],
             "stable": self.statements(routine.stable, stable, answers) if routine.stable else [],
         }
+
+    def guards(self, routine: Routine, printer: CodePrinter) -> tuple[list[str], list[str]]:
+        """What must be above zero for the formula to hold, and what may be zero too."""
+        margins = [x for x in routine.differences if routine.stable or x in routine.positive]
+        positive, non_negative = (
+            [printer.show(guard) for guard in guards if guard not in margins]
+            for guards in (routine.positive, routine.non_negative)
+        )
+        return [*positive, *map(printer.margin, margins)], non_negative
 
     def chain(self, chain: NumberedChain) -> Variables:
         """What the template is told of one chain.

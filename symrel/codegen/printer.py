@@ -56,6 +56,8 @@ class CodePrinter(Printer):
         How each operation is written, with `{}` for the operands of the last two.
     laws : dict
         The generic laws that have been printed, each under the name of its function.
+    differences : set of Expr
+        What is printed through the template's `zero_if_rounding`. See `Routine.differences`.
     """
 
     style = "code"
@@ -67,6 +69,23 @@ class CodePrinter(Printer):
         super().__init__(spelling)
         self._identifiers = Identifiers(self.keywords | self.reserved)
         self.laws: dict[str, Law] = {}
+        self.differences: set[Expr] = set()
+
+    def text(self, node: Expr) -> tuple[str, int]:
+        text, binding = super().text(node)
+        if node in self.differences:
+            return self.apply("zero_if_rounding", [text, self._subtracted(node)]), ATOM
+        return text, binding
+
+    def margin(self, difference: Expr) -> str:
+        """What is positive where the difference is so by more than `zero_if_rounding` allows for."""
+        if difference in self.differences:
+            return self.show(difference)
+        allowance = self.times(["1e-15", self.bracket(self._subtracted(difference))])
+        return f"{self.show(difference)} - {allowance}"
+
+    def _subtracted(self, node: Expr) -> str:
+        return " + ".join(self.term(-weight, term)[0] for weight, term in self.terms(node) if weight < 0)
 
     def law(self, law: Law) -> str:
         """The name of a law's function, which the template must then define."""

@@ -1,5 +1,6 @@
 """A formula for the rounding error of another, for languages that cannot track it as they compute."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from symrel.algebra.expression import (
@@ -22,6 +23,7 @@ from symrel.algebra.gamma import GAMMA
 from symrel.algebra.steps import Formula
 from symrel.algebra.traversal import postorder, replace, subtracts
 from symrel.distributions.integrals import Integral
+from symrel.printing.text import Printer, Readable
 
 _IN_A_QUADRATURE = 100  # roundings. Its terms are positive, but there are hundreds of them
 
@@ -29,6 +31,21 @@ _IN_A_QUADRATURE = 100  # roundings. Its terms are positive, but there are hundr
 @dataclass(frozen=True)
 class _Size(Function):
     name: str = "abs"
+
+
+@dataclass(frozen=True)
+class Rounded(Readable):
+    """A chain's answer. It has been rounded, so that 1 - x can lose digits, as it cannot for a parameter."""
+
+    name: str = "rounded"
+
+    def show(self, printer: Printer, args: Sequence[Expr]) -> tuple[str, int]:
+        return printer.text(args[0])
+
+
+def as_rounded(root: Expr, answers: Iterable[str]) -> Expr:
+    """`root` with each of these names marked as `Rounded`."""
+    return replace(root, {symbol(name): call(Rounded(), symbol(name)) for name in answers})
 
 
 def written_out(formula: Formula) -> Expr:

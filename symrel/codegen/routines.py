@@ -24,7 +24,8 @@ from symrel.algebra.traversal import (
     subtracts,
 )
 from symrel.codegen.chains import NumberedChain, chain_from
-from symrel.codegen.guards import guards_of, harmless_zeros, limits_in_steps, rates_within
+from symrel.codegen.guards import differences_in, guards_of, harmless_zeros, limits_in_steps, rates_within
+from symrel.codegen.rounding import Rounded, as_rounded
 from symrel.distributions.integrals import Integral
 from symrel.distributions.stages import Stages
 from symrel.distributions.transforms import general_clocks
@@ -89,6 +90,8 @@ class Routine:
         language that cannot take it.
     stable_cancels : bool
         Whether digits can be lost on the stable route, so that it needs more of them.
+    differences : tuple
+        Parts of the rates that count as 0 where they are within rounding of it. The formula holds above that.
     """
 
     name: str
@@ -102,6 +105,7 @@ class Routine:
     questions: tuple[Question, ...]
     stable: Formula | None
     stable_cancels: bool
+    differences: tuple[Expr, ...] = ()
 
 
 def parts_of(formula: Formula | None) -> list[Expr]:
@@ -125,7 +129,8 @@ def routines(analysis: Analysis, laplace: bool = False, quick: bool = True) -> l
 def cancels(*roots: Expr) -> bool:
     """Whether digits can be lost in these expressions. They cannot in 1 - c, since c is given."""
     return any(
-        (subtracts(node) and not is_complement(node)) or (type(node) is Call and node.function.name != "inf")
+        (subtracts(node) and not is_complement(node))
+        or (type(node) is Call and node.function.name not in ("inf", Rounded.name))
         for node in postorder(*roots)
     )
 
@@ -168,6 +173,8 @@ def _routine(
     harmless = _harmless(guards, questions)
     diagram, parameters = derivation.scenario.diagram, in_signature_order(names)
     rewards = [reward for question in questions for reward in question.chain.reward.values()]
+    weights = [weight for question in questions for weight in question.chain.weights]
+    differences = [x for x in differences_in([*rates, *weights]) if names_in(x) <= names]
     plain = Printer(diagram.spelling)
     return Routine(
         name=name,
@@ -180,8 +187,9 @@ def _routine(
         non_negative=tuple(guard for guard in guards if guard in harmless),
         questions=tuple(questions),
         stable=Namer([*parameters, *clocks]).steps(stable),
-        stable_cancels=cancels(stable, *rewards)
+        stable_cancels=cancels(as_rounded(stable, [q.name for q in questions]), *rewards)
         or any(q.by or (q.chain.is_discrete and q.chain.kind == "variance") for q in questions),
+        differences=tuple(differences),
     )
 
 
@@ -217,6 +225,9 @@ def _for_every_size(name: str, formula: Expr, scenario: Scenario) -> Routine:
         questions=(),
         stable=Namer(parameters).steps(formula),
         stable_cancels=any(map(_loses_digits, postorder(formula))),
+        differences=differences_in(
+            filter(rates.__contains__, map(scenario.apply, (a.weight for a in family.distinct_arrows)))
+        ),
     )
 
 

@@ -10,6 +10,11 @@ from typing import Any
 from symrel.kernels.doubts import AccuracyWarning
 
 
+def zero_if_rounding(difference: Decimal, subtracted: Decimal) -> Decimal:
+    """1 - p - q is meant to be 0 at the floats 1/3 and 2/3."""
+    return Decimal(0) if abs(difference) <= abs(subtracted) / Decimal("1e15") else difference
+
+
 def checked(measure: Any, rates: Any) -> Any:
     """`measure` as a function of floats. It runs in decimals, which neither overflow nor underflow."""
 

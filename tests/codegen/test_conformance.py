@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 
 import pytest
 from support.browser import PROGRAMS, run_pages
@@ -28,13 +29,17 @@ TIMED = ("reliability", "down_at=unavailability(t)")
 
 @dataclass(frozen=True)
 class Case:
-    """An example's measures, at its own values, with all of them moved, and at each point of `also`."""
+    """An example's measures, at its own values, with all of them moved, and at each point of `also`.
+
+    Any language may flag the measures in `doubtful`, whose own terms cancel. None may be wrong quietly.
+    """
 
     example: str
     measures: tuple[str, ...] = LASTING
     also: tuple[dict[str, float], ...] = ()
     dist: dict[str, str] = field(default_factory=dict)
     t: float = 10
+    doubtful: str = ""
 
 
 CASES = {
@@ -46,10 +51,16 @@ CASES = {
     "condensate": Case("condensate", (*LASTING, "reliability", "slope=diff(availability, phi6)")),
     "condensate_plant": Case("condensate_plant"),
     "copula_repair": Case("copula_repair"),
+    "demands": Case("demands", (*LASTING, "unreliability"), ({"x": 1e-12}, {"x": 1})),
     "cycle": Case("cycle", (*LASTING, *TIMED, "uptime"), ({"lambda": 0.5, "lambda2": 0.5},)),
     "furnace": Case("furnace", (*LASTING, "reliability"), t=500),
     "furnace_plant": Case("furnace_plant"),
     "independent_plant": Case("independent_plant", ("availability", "unavailability")),
+    "leftover": Case(
+        "leftover",
+        ("availability", "gone=prob_at(scrapped)"),
+        tuple({"p": p, "q": q} for p, q in [(0.7, 0.3), (0.9, 0.1), (1 / 3, 2 / 3), (0.7, 1 - 0.7)]),
+    ),
     "pair": Case(
         "pair",
         (*LASTING, *TIMED, "unreliability", "uptime", "spread=variance_time_to(failed)"),
@@ -60,6 +71,11 @@ CASES = {
     "shifts": Case("shifts", (*LASTING, *TIMED, "uptime"), ({"p": 0.5, "r": 1}, {"p": 0.9, "r": 0.9})),
     "spares": Case("spares", (*LASTING, "cost"), ({"n": 7, "k": 3},)),
     "stiff": Case("stiff", (*LASTING, *TIMED, "unreliability"), ({"t": 0.01}, {"t": 1e6}), t=1000),
+    "stiff_differences": Case(
+        "stiff",
+        ("down=8760*(1 - availability)", "H=-log(reliability)", "idle=t - uptime", "odds=1/availability - 1"),
+        doubtful="H idle odds",
+    ),
     "three_unit": Case("three_unit", also=({"lambda": 1e-9},)),
     "three_unit_gamma": Case("three_unit", also=({"lambda": 1e-7},), dist={"g": "gamma(0.4, 0.1)"}),
     "three_unit_lognormal": Case("three_unit", also=({"lambda": 1e-7},), dist={"g": "lognormal(1, 0.8)"}),
@@ -109,6 +125,8 @@ LANGUAGES = {
         ("soffice",),
         refused={"copula_repair": "availability unavailability"},
         flagged={
+            "demands": "availability unavailability mttf",
+            "leftover": "availability",
             "spares": "*",
             "two_ends": "availability unavailability mttf",
             "three_unit_gamma": "unavailability mttf",
@@ -133,14 +151,19 @@ def name_of(measure):
     return measure.partition("=")[0]
 
 
+def path_of(example):
+    awkward = Path(__file__).with_name("models") / f"{example}.toml"
+    return awkward if awkward.exists() else EXAMPLES / awkward.name
+
+
 @cache
 def model_of(example):
-    return symrel.load(EXAMPLES / f"{example}.toml")
+    return symrel.load(path_of(example))
 
 
 @cache
 def values_of(example):
-    return tomllib.loads((EXAMPLES / f"{example}.toml").read_text("utf-8"))["values"]
+    return tomllib.loads(path_of(example).read_text("utf-8"))["values"]
 
 
 def points_of(case):
@@ -159,12 +182,14 @@ def expected(name, measure):
     case = CASES[name]
     model, values = model_of(case.example), []
     for point in points_of(case):
+        if case.example == "leftover" and math.isclose(point.get("p", 0) + point.get("q", 0), 1):
+            point = point | {"q": f"1 - {point['p']}"}  # `eval` is exact, and must be told what was meant
         values.append(float(model.eval(measure, set=point, dist=case.dist)))
     return values
 
 
 def test_every_example_is_a_case():
-    assert {case.example for case in CASES.values()} == {path.stem for path in EXAMPLES.glob("*.toml")}
+    assert {case.example for case in CASES.values()} >= {path.stem for path in EXAMPLES.glob("*.toml")}
 
 
 @pytest.mark.filterwarnings("ignore::symrel.SymrelWarning")
@@ -198,6 +223,9 @@ def test_a_language_agrees_with_eval(language, tmp_path):
                 right = expected(name, measure)[points_of(CASES[name]).index(point)]
                 may_flag = {name_of(measure), "*"} & set(language.flagged.get(name, "").split())
                 if may_flag and math.isnan(found) and point in job.points[2:]:
+                    continue
+                is_warned = language.options.get("plain")  # when it is exported, as test_plain.py checks
+                if name_of(measure) in CASES[name].doubtful.split() and (math.isnan(found) or is_warned):
                     continue
                 if not math.isclose(found, right, rel_tol=TOLERANCE):
                     faults.append(f"{name}: {measure} is {found!r} and not {right!r}, at {point}")

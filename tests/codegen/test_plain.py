@@ -79,9 +79,35 @@ def test_one_less_an_exponential_keeps_its_digits(plain):
 
 def test_lost_digits_are_warned_of(examples, plain):
     model = symrel.load(examples / "three_unit.toml")
-    with pytest.warns(symrel.SymrelWarning, match=r"mttf: at the model's values .* only \d correct digits"):
+    with pytest.warns(symrel.SymrelWarning, match=r"mttf: at the model's values .* only \d correct digit"):
         module = plain(model, "mttf", set={"lambda": 1e-7}, dist={"g": "lognormal(1, 0.8)"})
     assert "Warning" in module["mttf"].__doc__
+
+
+def test_a_measure_whose_own_terms_cancel_is_warned_of(examples, plain):
+    with pytest.warns(symrel.SymrelWarning, match="H: at the model's values.* 0 correct digits"):
+        plain(symrel.load(examples / "stiff.toml"), "H=-log(reliability)")
+
+
+def test_rare_failures_keep_their_digits_beside_a_fixed_time(examples, plain):
+    model = symrel.load(examples / "three_unit.toml")
+    module = plain(model, "unavailability", "mttf")
+    for rate in 1e-7, 0.05, 200:
+        for name in "unavailability", "mttf":
+            assert [module[name](lambda_=rate)] == close([model.eval(name, set={"lambda": rate})])
+
+
+def test_digits_that_rare_failures_would_lose_are_warned_of(examples, plain):
+    with pytest.warns(symrel.SymrelWarning, match="at lambda = 5e-07 the plain formula may have only"):
+        plain(symrel.load(examples / "three_unit.toml"), "unavailability", dist={"g": "gamma(0.4, 0.1)"})
+
+
+def test_a_refusal_names_the_measure_and_an_export_that_works(examples, tmp_path):
+    model = symrel.load(examples / "three_unit.toml")
+    for name, options in ("f.py", {"plain": True}), ("f.xlsx", {}):
+        with pytest.raises(symrel.SymrelError, match=r"reliability: .* law of g .* export to \.py"):
+            model.export(tmp_path / name, "reliability", **options)
+    model.export(tmp_path / "f.py", "reliability")
 
 
 def test_a_value_outside_the_domain_is_warned_of(plain):

@@ -109,11 +109,16 @@ def run_pages(jobs):
         return [_rows(Page(driver, job.path), job) for job in jobs]
 
 
+def _is_doubted(page, measure):
+    return page.find(f'[data-measure="{measure}"]').text == "≈ 0"
+
+
 def _rows(page, job):
     rows = []
     for point in job.points:
         page.paste(job.values | point)
         found = page.numbers()
+        found |= {name: None for name in job.measures if _is_doubted(page, name)}
         rows.append([float("nan") if found[name] is None else found[name] for name in job.measures])
     assert page.faults() == []
     return rows

@@ -1,7 +1,9 @@
 """What the conformance test asks of a language's runner, and the runner for Python."""
 
 import inspect
+import math
 import runpy
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +13,7 @@ class Job:
     """An exported file, and where to evaluate it.
 
     A runner takes a list of jobs, and starts its program once if it can. For each job it returns a row for
-    each point, with a float for each measure.
+    each point, with a float for each measure. A value that comes with a warning is NaN.
 
     Attributes
     ----------
@@ -53,4 +55,7 @@ def _called(function, values, point):
         spelled = name.removesuffix("_")
         if spelled in point or parameter.default is parameter.empty:
             given[name] = (values | point)[spelled]
-    return function(**given)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        value = function(**given)
+    return math.nan if caught else value

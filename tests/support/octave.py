@@ -8,6 +8,12 @@ from support.exports import in_rows
 
 needs_octave = pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
 
+_UNLESS_DOUBTED = """function value = unless_doubted(measure)
+warning('error', 'symrel:digits', 'local');
+try, value = measure(); catch e, if ~strcmp(e.identifier, 'symrel:digits'), rethrow(e); end, value = NaN; end
+end
+"""
+
 
 @pytest.fixture
 def octave(tmp_path):
@@ -28,12 +34,13 @@ def evaluated(folder, expressions):
 
 
 def run_octave(jobs):
+    (jobs[0].path.parent / "unless_doubted.m").write_text(_UNLESS_DOUBTED)
     calls = []
     for job in jobs:
         known = job.path.read_text("utf-8")
         for point in job.points:
             pairs = ", ".join(f"'{name}', {value!r}" for name, value in point.items() if f"'{name}'" in known)
-            calls += [f"{job.path.stem}().{measure}({pairs})" for measure in job.measures]
+            calls += [f"unless_doubted(@() {job.path.stem}().{measure}({pairs}))" for measure in job.measures]
     found = evaluated(jobs[0].path.parent, calls)
     assert not [(call, line) for call, line in zip(calls, found) if isinstance(line, str)]
     return in_rows(jobs, [number for (number,) in found])

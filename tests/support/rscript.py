@@ -38,7 +38,7 @@ def evaluated(folder, expressions):
 
 
 def run_r(jobs):
-    """Each measure is called once, with vectors. At the model's own values, it has only its defaults."""
+    """Each measure is called once, with vectors, unless it warns. At the first point it has its defaults."""
     calls = []
     for job in jobs:
         moved = [job.values | point for point in job.points[1:]]
@@ -46,7 +46,9 @@ def run_r(jobs):
         first = ", ".join(f"{name} = {value!r}" for name, value in job.points[0].items())
         calls.append(
             f'source("{job.path.name}"); '
-            "at <- function(f, given) do.call(f, given[names(given) %in% names(formals(f))]); "
+            "at <- function(f, given) tryCatch(do.call(f, given[names(given) %in% names(formals(f))]), "
+            "warning = function(w) if (length(given[[1]]) == 1) NaN else "
+            "sapply(seq_along(given[[1]]), function(i) at(f, lapply(given, `[`, i)))); "
             f"both <- function(f) c(at(f, list({first})), rep_len(at(f, list({columns})), {len(moved)})); "
             f"t(sapply(list({', '.join(job.measures)}), both))"
         )

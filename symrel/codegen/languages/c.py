@@ -5,7 +5,6 @@ import itertools
 from collections.abc import Iterable
 
 from symrel.algebra.expression import ONE, ZERO, Expr, Function, Number, call, symbol
-from symrel.algebra.functions import Named
 from symrel.algebra.names import natural_order
 from symrel.algebra.steps import Formula, Namer
 from symrel.algebra.traversal import names_in, replace
@@ -15,7 +14,7 @@ from symrel.codegen.guards import harmless_zeros
 from symrel.codegen.language import Variables
 from symrel.codegen.languages.c_names import GLOBALS
 from symrel.codegen.languages.c_printer import FUNCTIONS, CPrinter, commented, unused, wrapped
-from symrel.codegen.rounding import roundings, written_out
+from symrel.codegen.rounding import Rounded, roundings, written_out
 from symrel.codegen.routines import Question, Routine
 from symrel.distributions.definition import definition
 from symrel.distributions.integrals import Integral
@@ -45,7 +44,7 @@ class C(InDoubles):
     def __init__(self, diagram: Diagram) -> None:
         super().__init__(diagram)
         self._wide = self.printer.widened()
-        self.stable_printer = self.printer.widened(snaps=True)
+        self.stable_printer = self.printer.widened()
         self._parameters = sorted({"t", *diagram.parameters, *diagram.values}, key=natural_order)
         for parameter in self._parameters:  # these have the first choice of identifiers
             self.printer.name(parameter)
@@ -110,7 +109,7 @@ class C(InDoubles):
         """As `InDoubles.chain`, with the names of its functions, and `cells`: its numbers as assignments."""
         common, number, show = super().chain(chain), next(self._chains), self.stable_printer.show
         local, place = self.printer.name("_chain"), {state: i for i, state in enumerate(chain.states)}
-        rates = list(map(show, chain.rates))
+        rates = list(map(show, chain.for_doubles().rates))
         cells = [f"{local}.rates[{place[i]}][{place[j]}] = {rates[k]};" for i, j, k in chain.arrows]
         for part, vector in ("start", chain.start), ("reward", chain.reward):
             cells += [f"{local}.{part}[{place[i]}] = {show(x)};" for i, x in vector.items() if i in place]
@@ -208,9 +207,7 @@ class C(InDoubles):
         self, routine: Routine, formula: Formula, printer: CPrinter, kind: str, answers: Iterable[str] = ()
     ) -> tuple[list[str], bool]:
         """Statements for the steps, the value and any bound on its roundings, and whether there is one."""
-        # Unlike a parameter, an answer has been rounded, so 1 minus it loses digits.
-        rounded: dict[Expr, Expr] = {symbol(name): call(Named(name), symbol(name)) for name in answers}
-        written = dict(rounded)
+        written: dict[Expr, Expr] = {symbol(name): call(Rounded(), symbol(name)) for name in answers}
         steps = [*formula.steps, (_VALUE, formula.result)]
         for name, step in steps:
             written[symbol(name)] = replace(step, written)
@@ -226,9 +223,8 @@ class C(InDoubles):
         return lines, bound is not ONE
 
     def _guards(self, routine: Routine, printer: CPrinter) -> list[str]:
-        return [printer.is_positive(guard) for guard in routine.positive] + [
-            f"{printer.show(guard)} >= 0" for guard in routine.non_negative
-        ]
+        positive, non_negative = self.guards(routine, printer)
+        return [f"{guard} > 0" for guard in positive] + [f"{guard} >= 0" for guard in non_negative]
 
     def _chain_name(self, number: int, ending: str = "") -> str:
         return self.printer.own(f"chain{number}{ending}", f"chain{number}{ending}")

@@ -37,7 +37,7 @@ MACROS = _words(
 
 # What the code for a measure calls. A parameter or a step of such a name would hide it.
 CALLED = _words(
-    "cos erfc exp fabs floor fmin isfinite isnan lgamma log nextafter pow sin sqrt tgamma", "l"
+    "cos erfc exp expm1 fabs floor fmin isfinite isnan lgamma log log1p nextafter pow sin sqrt tgamma", "l"
 ) | _words(
     """
     FORMULA MOST_STATES WIDE_EPSILON begin_chain clock_law clocked_move derivative

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from symrel.algebra.constants import Constant
-from symrel.algebra.expression import Expr, Function, Number, Sum
+from symrel.algebra.expression import Expr, Function, Number
 from symrel.algebra.functions import Elementary, Infinity, Named, Power
 from symrel.algebra.gamma import GammaFunction, Polygamma
 from symrel.algebra.names import natural_order
@@ -30,7 +30,7 @@ FUNCTIONS = (
     LifetimeMoment,  # it says for itself why it cannot be printed
 )
 _OF_MATH_H = {"abs": "fabs", "gamma": "tgamma", "gammaln": "lgamma", "min": "fmin"} | {
-    name: name for name in ("cos", "erfc", "exp", "floor", "log", "pow", "sin", "sqrt")
+    name: name for name in ("cos", "erfc", "exp", "expm1", "floor", "log", "log1p", "pow", "sin", "sqrt")
 }
 _OF_THE_FILE = {"gammaincc": "upper_gamma", "polygamma": "poly_gamma", "whole_steps": "whole_number"}
 _MOST_MULTIPLIED = 8  # a higher power goes to pow, which rounds once and is not vectorised
@@ -69,34 +69,17 @@ class CPrinter(DoublesPrinter):
         super().__init__(spelling)
         self.loops: dict[object, Loop] = {}
         self.races: dict[int, str] = {}
-        self.is_wide = self._snaps = False
+        self.is_wide = False
 
-    def widened(self, snaps: bool = False) -> "CPrinter":
-        """A printer for long doubles, with the same names. One that `snaps` takes 1 - 0.9 - 0.1 for 0."""
+    def widened(self) -> "CPrinter":
+        """A printer for long doubles, with the same names."""
         twin = copy.copy(self)
-        twin.is_wide, twin._snaps = True, snaps
+        twin.is_wide, twin.differences = True, set()
         return twin
 
     def own(self, key: str, wish: str) -> str:
         """An identifier that nothing else has, as near to `wish` as it can be."""
         return self._identifiers.of(f" {key}", wish)
-
-    def text(self, node: Expr) -> tuple[str, int]:
-        text, binding = super().text(node)
-        if self._snaps and (subtracted := self._subtracted(node)):
-            return self.apply("zero_if_rounding", [text, subtracted]), ATOM
-        return text, binding
-
-    def is_positive(self, node: Expr) -> str:
-        """The test that `node` is above 0, by more than a rounding."""
-        subtracted = self._subtracted(node)
-        return f"{self.show(node)} > " + (f"1e-15 * {self.apply('abs', [subtracted])}" if subtracted else "0")
-
-    def _subtracted(self, node: Expr) -> str:
-        """What a difference of three or more terms takes away. One of two terms is exact where it is 0."""
-        if type(node) is not Sum or len(node.args) + bool(node.constant) < 3:
-            return ""
-        return " + ".join(self.term(-weight, term)[0] for weight, term in self.terms(node) if weight < 0)
 
     def call(self, function: Function, args: Sequence[Expr]) -> tuple[str, int]:
         match function:

@@ -9,7 +9,7 @@ from symrel.algebra.steps import Formula, Namer
 from symrel.algebra.traversal import names_in
 from symrel.codegen.doubles import ROUTINES, DoublesPrinter, InDoubles
 from symrel.codegen.language import Variables
-from symrel.codegen.rounding import roundings, written_out
+from symrel.codegen.rounding import as_rounded, roundings, written_out
 from symrel.codegen.routines import Question, Routine, routines
 from symrel.kernels.chains.calendars import MOST_EVENTS
 from symrel.model.measures.analysis import Analysis
@@ -88,7 +88,8 @@ class JavaScript(InDoubles):
     ) -> list[str]:
         """The statements of a route, which returns its value and its `roundings`."""
         assert formula is not None
-        bound = Namer([*routine.parameters, *dict(formula.steps)]).steps(roundings(written_out(formula)))
+        whole = as_rounded(written_out(formula), dict(answers))
+        bound = Namer([*routine.parameters, *dict(formula.steps)]).steps(roundings(whole))
         *lines, _ = self.statements(
             Formula((*formula.steps, *bound.steps), bound.result), self.printer, answers
         )

@@ -28,6 +28,10 @@ class MatlabPrinter(DoublesPrinter):
         {"abs", "exp", "log", "sqrt", "sin", "cos", "Inf", "chain_value", "race_integral", "named_law"}
         | {
             "whole_steps",
+            "zero_if_rounding",
+            "lost",
+            "expm1",
+            "log1p",
             "scheduled_value",
             "feval",
             "value",

@@ -1,28 +1,23 @@
 """A file for R's `source`, which defines a vectorised function for each measure and nothing else."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from itertools import accumulate
 from pathlib import Path
 
 from symrel.algebra.constants import Constant
-from symrel.algebra.expression import ONE, Expr, Function, call, symbol
+from symrel.algebra.expression import Function
 from symrel.algebra.functions import Elementary, Infinity, Power
 from symrel.algebra.gamma import GammaFunction, Polygamma
 from symrel.algebra.poles.sequences import Impulse
-from symrel.algebra.steps import Namer
-from symrel.algebra.traversal import substitute
 from symrel.codegen.chains import NumberedChain
 from symrel.codegen.doubles import ROUTINES, InDoubles
 from symrel.codegen.language import Variables
 from symrel.codegen.languages.r_printer import KEYWORDS, RNames, RPrinter, continued, in_ascii, quoted
-from symrel.codegen.rounding import roundings, written_out
 from symrel.codegen.routines import Question, Routine
 from symrel.distributions.definition import definition
 from symrel.distributions.integrals import Integral
 from symrel.errors import SymrelError
 from symrel.kernels.chains.calendars import MOST_EVENTS
-from symrel.printing.text import Printer, Readable
 from symrel.solve.regeneration.formulas.simplification import Unsigned
 from symrel.solve.schedule.sawtooth import Floor, Within
 from symrel.solve.sizes.sums import Count, Counting, Over
@@ -41,16 +36,6 @@ _CALLABLE = (
 )
 _COLUMNS = {"arrows": 3, "start": 2, "reward": 2, "timing": 2, "jumps": 5, "moves": 4, "gains": 2}
 _DEEPEST = 49  # brackets. R's parser keeps 50 contexts
-
-
-@dataclass(frozen=True)
-class _Solved(Readable):
-    """A chain's answer. It has been rounded, so that 1 - x can lose digits, as it cannot for a parameter."""
-
-    name: str = "solved"
-
-    def show(self, printer: Printer, args: Sequence[Expr]) -> tuple[str, int]:
-        return printer.text(args[0])
 
 
 class R(InDoubles):
@@ -101,11 +86,12 @@ class R(InDoubles):
             "signature": [f"{name} = {value.removesuffix('.0')}" if value else name for name, value in pairs],
             "meanings": {name: text for name, text in zip(common["variables"], meanings) if text},
             "rates": [
-                f"{quoted(text.rstrip(','))} = {code}" if text.endswith(",") else code
+                f"{quoted(text.rstrip(','))} = {code}"
+                if text.endswith(",") or "zero_if_rounding(" in code
+                else code
                 for text, code in common["rates"]
             ],
             "value": self.printer.name("_value"),
-            "stable_roundings": self._stable_roundings(routine) if common["stable"] else [],
         }
 
     def chain(self, chain: NumberedChain) -> Variables:
@@ -128,13 +114,3 @@ class R(InDoubles):
             "in_ascii": in_ascii,
             "quoted": quoted,
         }
-
-    def _stable_roundings(self, routine: Routine) -> list[str]:
-        """The statements that bound what is lost in putting the chains' answers together."""
-        assert routine.stable
-        names = [question.name for question in routine.questions]
-        solved: dict[str, Expr] = {name: call(_Solved(), symbol(name)) for name in names}
-        bound = roundings(substitute(written_out(routine.stable), solved))
-        if bound is ONE or not routine.stable_cancels and not names:
-            return []
-        return self.statements(Namer([*routine.parameters, *names]).steps(bound), self.printer)

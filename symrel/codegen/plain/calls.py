@@ -1,7 +1,9 @@
 """What stands in a plain formula for a clock's integral, for a chain in time, and for 1 - e^x."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -19,13 +21,16 @@ from symrel.algebra.expression import (
     call,
     linear,
     multiply,
+    scaled,
     symbol,
 )
+from symrel.algebra.fractions.rational import cancel
 from symrel.algebra.functions import exp, is_exponential
 from symrel.algebra.names import unused_name
 from symrel.algebra.steps import Formula
 from symrel.algebra.traversal import is_call, names_in, replace, rewrite
 from symrel.codegen.chains import NumberedChain
+from symrel.codegen.smallness import Library
 from symrel.distributions.integrals import Integral
 from symrel.distributions.law import Law
 from symrel.errors import SymrelError
@@ -34,20 +39,6 @@ from symrel.solve.schedule.sawtooth import Within
 
 _HELPERS_ERROR = 1e-14  # relative: some tens of roundings, which is what the helpers' long sums leave
 _QUADRATURE_BITS = 64  # enough for an integral's own error to be far below that
-
-
-@dataclass(frozen=True)
-class Library(Function):
-    """expm1, maximum or minimum, which every language has."""
-
-    name: str
-
-    def ball(self, *args: Any) -> Any:
-        if self.name == "expm1":
-            return args[0].expm1()
-        first, second = args
-        gap = abs(first - second)
-        return (first + second + (gap if self.name == "maximum" else -gap)) / 2
 
 
 @dataclass(frozen=True)
@@ -155,6 +146,37 @@ def in_time(chain: NumberedChain, time: Expr) -> Expr:
     return call(function, time, *rates.values(), *start.values(), *reward.values())
 
 
+@dataclass(frozen=True)
+class PoissonTail(Function):
+    """The chance of `least` or more events, given their mean: the regularised incomplete gamma function."""
+
+    least: int
+    name: str = "gammainc"
+
+    def key(self) -> str:
+        return f"{self.name} {self.least}"
+
+    def ball(self, *args: Any) -> Any:
+        with ctx.workprec(2 * _QUADRATURE_BITS):
+            return args[0].mid().gamma_lower(self.least, regularized=1) * arb(1, _HELPERS_ERROR)
+
+
+def by_poisson_tails(root: Expr, least: int) -> Expr:
+    """One fraction, in which the first terms of each e^-x have cancelled before any rounding.
+
+    It rests on 1 = e^-x (1 + x + x²/2 + ...) + the tail, where the sum has `least` terms.
+    """
+
+    def rule(node: Expr) -> Expr:
+        if not is_exponential(node) or scaled(node.args[0])[0] > 0:
+            return node
+        mean = -node.args[0]
+        head = linear((mean**k, Fraction(1, math.factorial(k))) for k in range(least))
+        return node / (node * head + call(PoissonTail(least), mean))
+
+    return cancel(rewrite(root, rule)).expression()
+
+
 def within_pieces(node: Expr) -> Expr:
     """A rule for `rewrite`. Before its own stretch of time a piece may overflow, and 0 times infinity is NaN."""
     brackets = [arg for arg in node.args if is_call(arg, Within)] if type(node) is Product else []
@@ -165,7 +187,7 @@ def within_pieces(node: Expr) -> Expr:
 
 
 def for_floats(formula: Formula, name_of: Callable[[Expr], str]) -> Formula:
-    """The same steps, with `expm1` for each 1 - e^x. Each integral is a positive step, named by `name_of`."""
+    """The same steps, with `expm1` for each 1 - e^x. Each integral or tail is a positive step, named by `name_of`."""
     steps: dict[str, Expr] = {}
 
     def rule(node: Expr, whole: Expr) -> Expr:
@@ -175,6 +197,9 @@ def for_floats(formula: Formula, name_of: Callable[[Expr], str]) -> Formula:
                 steps[name_of(integral)] = integral
                 integral = symbol(name_of(integral))
             return (-1) ** node.function.order * integral
+        if is_call(node, PoissonTail) and node is not whole:
+            steps[name_of(node)] = node
+            return symbol(name_of(node))
         if type(node) is Call and isinstance(node.function, Unsigned):
             return -node.args[0]
         if type(node) is Sum:

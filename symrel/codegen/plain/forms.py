@@ -1,12 +1,11 @@
 """Chooses the form of each plain formula: the one that `derive` prints, unless another keeps more digits."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import count
 
 from flint import acb, ctx
@@ -15,16 +14,23 @@ from symrel.algebra.constants import Constant
 from symrel.algebra.evaluation import ball
 from symrel.algebra.expression import ZERO, Call, Expr, Number, Product, Sum, number
 from symrel.algebra.fractions.shorten import is_complement
-from symrel.algebra.functions import unnamed
+from symrel.algebra.functions import is_exponential, unnamed
 from symrel.algebra.steps import Formula
-from symrel.algebra.traversal import calls_in, names_in, postorder, rewrite, substitute
+from symrel.algebra.traversal import calls_in, is_call, names_in, operations, postorder, rewrite, substitute
 from symrel.codegen.chains import chain_from
 from symrel.codegen.guards import guards_of, rates_within
-from symrel.codegen.plain.calls import InTime, for_floats, in_time, within_pieces
+from symrel.codegen.plain.calls import (
+    InTime,
+    PoissonTail,
+    by_poisson_tails,
+    for_floats,
+    in_time,
+    within_pieces,
+)
 from symrel.codegen.rounding import written_out
 from symrel.codegen.routines import in_signature_order
 from symrel.distributions.transforms import general_clocks
-from symrel.errors import SymrelError, listing, warn
+from symrel.errors import SymrelError, TooLarge, listing, warn
 from symrel.model.diagram import Diagram
 from symrel.model.family import Family
 from symrel.model.measures.analysis import Analysis
@@ -41,6 +47,9 @@ from symrel.solve.measures.results import Derived, derive
 from symrel.solve.schedule.sawtooth import Floor
 
 _TOLERANCE = 1e-9  # of the bound on the relative error, at the model's values
+# A long-run formula is also tried with each rate this much smaller, as in a sweep, and should keep six digits there.
+_RARER, _TOLERANCE_IF_RARER = Fraction(1, 10**5), 1e-6
+_LONGEST_EXPANDED = 100  # operations, before and after it is multiplied out. A person can still check that
 _FLOAT_BITS = 53
 _MOST_TIMES = 12  # at which a function of t is tried. Its loss of digits changes slowly with log t
 _UNDERFLOW = 1e-290  # below this no form keeps its digits
@@ -55,6 +64,15 @@ class PlainFormula:
     formula: Formula
     parameters: tuple[str, ...]
     remarks: list[str]
+
+
+@dataclass(frozen=True)
+class _Errors:
+    """Bounds on the relative error: at the model's values, and with the worst one of its `rate`s made rarer."""
+
+    usual: float = 0
+    rarer: float = 0
+    rate: str = ""
 
 
 def plain_formulas(
@@ -76,19 +94,25 @@ def plain_formulas(
     """
     derivation, chosen = Derivation(analysis.scenario), []
     taken = {*analysis.diagram.spelling, *analysis.diagram.parameters, *analysis.measures}
-    fresh = (name for i in count(1) if (name := f"integral{i}") not in taken)
-    names: dict[Expr, str] = defaultdict(fresh.__next__)
+
+    @cache
+    def name_of(node: Expr) -> str:
+        stem = "tail" if is_call(node, PoissonTail) else "integral"
+        name = next(name for i in count(1) if (name := f"{stem}{i}") not in taken)
+        taken.add(name)
+        return name
+
     for derived in derive(analysis, laplace=laplace):
         with analysis.diagram.origin.at("", derived.name):
             _require_laws(derived)
             rates = _rates(derived, derivation)
-            forms = (for_floats(formula, names.__getitem__) for formula in _forms(derived, derivation))
-            formula, error = _best(forms, write, partial(_error_bound, diagram=analysis.diagram, rates=rates))
+            forms = (for_floats(formula, name_of) for formula in _forms(derived, derivation))
+            formula, errors = _best(forms, write, partial(_errors, diagram=analysis.diagram, rates=rates))
             parameters = in_signature_order(names_in(written_out(formula)))
             remarks = _remarks(formula, analysis.diagram, rates)
-            for doubt in _doubts(parameters, error, analysis.diagram, rates):
+            for doubt in _doubts(parameters, errors, analysis.diagram, rates):
                 remarks.append(f"Warning: {doubt}")
-                mend = f"Without {option('plain', True)}, the function is right there too."
+                mend = f"Without {option('plain', True)}, the function checks each point."
                 warn(f"{analysis.diagram.origin.place('', derived.name)}: {doubt} {mend}")
             chosen.append(PlainFormula(derived.name, formula, parameters, remarks))
     return chosen
@@ -113,8 +137,8 @@ def _rates(derived: Derived, derivation: Derivation) -> list[Expr]:
 
 
 def _best(
-    offered: Iterable[Formula], write: Callable[[Formula], object], error_of: Callable[[Expr], float]
-) -> tuple[Formula, float]:
+    offered: Iterable[Formula], write: Callable[[Formula], object], errors_of: Callable[[Expr], _Errors]
+) -> tuple[Formula, _Errors]:
     """The first closed form that never subtracts, or else the first form that is accurate, and its error."""
     forms, obstacles = [], []
     for formula in offered:
@@ -124,8 +148,8 @@ def _best(
             obstacles.append(error.cause.rstrip("."))
             continue
         whole = written_out(formula)
-        if not _cancels(whole) and not calls_in(InTime, whole):
-            return formula, 0
+        if not _cancels(whole) and not calls_in(InTime, whole) and not calls_in(PoissonTail, whole):
+            return formula, _Errors()
         forms.append(formula)
     if not forms:
         raise SymrelError(
@@ -133,14 +157,16 @@ def _best(
         )
     errors = []
     for formula in forms:
-        errors.append(error_of(written_out(formula)))
-        if errors[-1] <= _TOLERANCE:
-            break
-    return forms[errors.index(min(errors))], min(errors)
+        errors.append(errors_of(written_out(formula)))
+        # Once a form is long, it may as well lose nothing.
+        allowed = _TOLERANCE / 100 if calls_in(PoissonTail, written_out(formula)) else _TOLERANCE_IF_RARER
+        if errors[-1].usual <= _TOLERANCE and errors[-1].rarer <= allowed:
+            return formula, errors[-1]
+    return min(zip(forms, errors), key=lambda pair: (max(pair[1].usual, _TOLERANCE), pair[1].rarer))
 
 
 def _forms(derived: Derived, derivation: Derivation) -> Iterator[Formula]:
-    """The form for reading, the form for computing, and for a function of t the matrix exponential."""
+    """The form for reading, that for computing, and then a matrix exponential in t, or else Poisson tails."""
     yield derived.namer.steps(rewrite(derived.expression, within_pieces))
     with suppress(SymrelError):
         computing = derivation.formula(derived.measure, derived.laplace)
@@ -148,6 +174,16 @@ def _forms(derived: Derived, derivation: Derivation) -> Iterator[Formula]:
     if is_timed(derived.measure) and not derived.laplace and not isinstance(derived.scenario.diagram, Family):
         with suppress(SymrelError):
             yield derived.namer.steps(_by_chains(derived.measure, derivation))
+    whole = rewrite(derived.expression, unnamed)
+    if "t" not in names_in(whole) and any(map(is_exponential, postorder(whole))):
+        for least in 2, 3, 4:
+            with suppress(TooLarge):
+                if (
+                    operations(whole)
+                    <= _LONGEST_EXPANDED
+                    >= operations(form := by_poisson_tails(whole, least))
+                ):
+                    yield derived.namer.steps(form)
 
 
 def _by_chains(measure: Expr, derivation: Derivation) -> Expr:
@@ -184,15 +220,23 @@ def _cancels(root: Expr) -> bool:
     return False
 
 
-def _error_bound(root: Expr, diagram: Diagram, rates: list[Expr]) -> float:
-    """The largest relative radius of `root` in balls as wide as floats, at the model's values. 0 if it has none."""
+def _errors(root: Expr, diagram: Diagram, rates: list[Expr]) -> _Errors:
+    """They are 0 if the model lacks a value."""
     values, free = dict(diagram.values), names_in(root) & {"t", "s"}
     if isinstance(diagram, Family) or names_in(root) - free - set(values):
-        return 0
+        return _Errors()
     points = [values] if free <= set(values) else []
     if free:
         for time in _times(diagram, rates):
             points.append(values | {"t": number(time), "s": number(1 / time)})
+        return _Errors(_error_bound(root, points))
+    arrows = names_in(*(arrow.weight for arrow in diagram.arrows if not arrow.clock)) & names_in(root)
+    rarer = [(_error_bound(root, [values | {x: values[x] * _RARER}]), x) for x in sorted(arrows)]
+    return _Errors(_error_bound(root, points), *max(rarer, default=()))
+
+
+def _error_bound(root: Expr, points: list[dict[str, Expr]]) -> float:
+    """The largest relative radius of `root` in balls as wide as floats."""
     worst = 0.0
     with ctx.workprec(_FLOAT_BITS):
         for point in points:
@@ -242,13 +286,24 @@ def _remarks(formula: Formula, diagram: Diagram, rates: list[Expr]) -> list[str]
     return remarks
 
 
-def _doubts(parameters: tuple[str, ...], error: float, diagram: Diagram, rates: list[Expr]) -> Iterator[str]:
-    """Why the formula may be wrong at the model's own values."""
+def _doubts(
+    parameters: tuple[str, ...], errors: _Errors, diagram: Diagram, rates: list[Expr]
+) -> Iterator[str]:
+    """Why the formula may be wrong at the model's own values, or near them."""
     zeros = [rate for rate, value in _at_values(rates, diagram).items() if value is ZERO and names_in(rate)]
     if zeros:
         rate = Printer(diagram.spelling).show(zeros[0])
         yield f"at the model's values {rate} is 0, and there the plain formula may not hold."
-    if error > _TOLERANCE:
-        digits = math.floor(-math.log10(error)) if error < 1 else 0
+    if errors.usual > _TOLERANCE:
         when = ", at some times," if {"t", "s"} & set(parameters) else ""
-        yield f"at the model's values{when} the plain formula may have only {digits} correct digits."
+        yield f"at the model's values{when} the plain formula may have only {_digits(errors.usual)}."
+    elif errors.rarer > _TOLERANCE_IF_RARER:
+        place = (
+            f"{diagram.spell(errors.rate)} = {float(decimal_value(diagram.values[errors.rate] * _RARER)):g}"
+        )
+        yield f"at {place} the plain formula may have only {_digits(errors.rarer)}."
+
+
+def _digits(error: float) -> str:
+    digits = math.floor(-math.log10(error)) if error < 1 else 0
+    return "1 correct digit" if digits == 1 else f"{digits} correct digits"

@@ -54,6 +54,9 @@ class PlainMatlabPrinter(PlainPrinter):
         text = self.apply(chain.name, [self.show(args[0]), str(chain.size), *matrices, str(int(chain.total))])
         return self._pointwise(text, self.arguments(*args))
 
+    def poisson_tail(self, least: str, mean: str) -> str:
+        return self.apply("gammainc", [mean, least])
+
     def _pointwise(self, text: str, names: list[str]) -> str:
         return self.apply("pointwise", [f"@({', '.join(names)}) {text}", *names]) if names else text
 

@@ -19,7 +19,14 @@ from symrel.printing.names import one_line
 from symrel.printing.text import ATOM, POWER
 from symrel.solve.sizes.sums import Count, Counting, Over, Whole, count
 
-_SPECIAL = {"gamma", "polygamma", "erfc", "gammaln", "gammaincc"}  # in SciPy. The rest are in NumPy
+_SPECIAL = {
+    "gamma",
+    "polygamma",
+    "erfc",
+    "gammaln",
+    "gammainc",
+    "gammaincc",
+}  # in SciPy. The rest are in NumPy
 _FOR_SIZES = {
     "factorial": ("math", "factorial"),
     "binomial": ("math", "comb"),

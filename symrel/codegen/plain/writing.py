@@ -15,11 +15,12 @@ from symrel.algebra.gamma import GammaFunction, Polygamma
 from symrel.algebra.poles.sequences import Impulse
 from symrel.algebra.steps import Formula
 from symrel.algebra.traversal import names_in, postorder
-from symrel.codegen.plain.calls import InTime, Library, Quadrature
+from symrel.codegen.plain.calls import InTime, PoissonTail, Quadrature
 from symrel.codegen.plain.forms import PlainFormula, plain_formulas
 from symrel.codegen.printer import CodePrinter
 from symrel.codegen.rounding import written_out
 from symrel.codegen.routines import in_signature_order
+from symrel.codegen.smallness import Library
 from symrel.distributions.special import Special
 from symrel.distributions.stages import Stages
 from symrel.errors import SymrelError, SymrelWarning
@@ -55,6 +56,8 @@ class PlainPrinter(CodePrinter):
                 return self.quadrature(integrand, variable, limits), ATOM
             case InTime():
                 return self.in_time(function, args), ATOM
+            case PoissonTail():
+                return self.poisson_tail(str(function.least), self.show(args[0])), ATOM
             case Floor():
                 return self.apply("floor", [self.show(args[0])]), ATOM
             case Impulse():
@@ -75,6 +78,10 @@ class PlainPrinter(CodePrinter):
     def in_time(self, chain: InTime, args: Sequence[Expr]) -> str:
         """The call of the helper that has the chain's `name`."""
         raise NotImplementedError
+
+    def poisson_tail(self, least: str, mean: str) -> str:
+        """The regularised incomplete gamma function, whose arguments MATLAB takes in the other order."""
+        return self.apply("gammainc", [least, mean])
 
     def arguments(self, *nodes: Expr, but: str = "") -> list[str]:
         """The identifiers that these use."""

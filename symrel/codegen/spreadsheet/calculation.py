@@ -23,7 +23,7 @@ from symrel.algebra.expression import (
 )
 from symrel.algebra.fractions.rational import cancel
 from symrel.algebra.fractions.shorten import is_complement
-from symrel.algebra.functions import Named, exp, is_exponential, is_infinite, unnamed
+from symrel.algebra.functions import Named, exp, is_exponential, is_infinite, log, unnamed
 from symrel.algebra.poles.roots import Root, RootSum
 from symrel.algebra.poles.sequences import Impulse, WholeSteps
 from symrel.algebra.steps import Formula, Namer
@@ -32,6 +32,7 @@ from symrel.codegen.chains import NumberedChain
 from symrel.codegen.guards import fatal_zeros, guards_of
 from symrel.codegen.rounding import written_out
 from symrel.codegen.routines import Routine, routines
+from symrel.codegen.smallness import Library
 from symrel.codegen.spreadsheet.integrals import integral
 from symrel.codegen.spreadsheet.lines import ROUNDING, Lines
 from symrel.codegen.spreadsheet.printer import (
@@ -67,6 +68,7 @@ _MOST_MATRIX_ENTRIES = 5000  # in all the different chains of a table. Each entr
 _LONGEST_EXPANDED = 300  # operations, in a formula that is multiplied out to free it of cancellation
 _LONGEST_AS_A_FRACTION = 30  # operations. Multiplied out, a longer formula may have thousands of terms
 _ROUNDINGS_IN_A_CHAIN = 300  # a few for each of its products, which never subtract
+_SMALL = Fraction(1, 10**4)  # where three terms of log(1 + x) and the function itself both have 12 digits
 _SERIES = [Fraction(1, math.factorial(k)) for k in range(3, 19)]  # of `_Remainder`, to 1e-17 for |x| < 1
 
 
@@ -214,7 +216,7 @@ class Calculation:
         if self._is_by_matrix(routine) and routine.stable:
             answers: dict[str, Expr] = {}
             for question in routine.questions:
-                value = ChainValue(question.chain)
+                value = ChainValue(question.chain.for_doubles())
                 if question.time:
                     answers[question.name] = call(value, substitute(question.time, answers), *value.entries)
                 else:
@@ -267,6 +269,12 @@ class Calculation:
                     return self._chain(node, function)
                 case _Remainder():
                     return lines.measured(_remainder(lines.measured(args[0])))
+                case Library(name="expm1"):
+                    x = lines.cell(args[0])
+                    return lines.cell(IF_LESS(ABS(x), 1, x + x**2 / 2 + x**3 * _remainder(x), exp(x) - 1))
+                case Library(name="log1p"):
+                    x = lines.cell(args[0])
+                    return lines.cell(IF_LESS(ABS(x) / _SMALL, 1, x - x**2 / 2 + x**3 / 3, log(1 + x)))
                 case Unsigned():
                     return -args[0]
                 case Floor():
@@ -300,7 +308,7 @@ class Calculation:
         for reward in dict.fromkeys(chain.reward.values()):
             states = [state for state, other in chain.reward.items() if other is reward]
             part = ChainValue(replace(chain, reward=dict.fromkeys(states, ONE)))
-            terms.append(reward * self._chain(call(part, node.args[0], *part.entries), part))
+            terms.append(reward * self._lowered(call(part, node.args[0], *part.entries)))
         return add(terms)
 
     def _status(self, routine: Routine, routes: list[Expr]) -> Expr:

@@ -16,6 +16,7 @@ from symrel.kernels.elimination import Decimals, average, long_run, reachable, u
 from symrel.kernels.moments import passage_variance
 
 DOUBTFUL = Decimal("1e-6")  # a relative error that is worth a warning
+_IN_FLOATS = Decimal("1e-14")  # the relative error of a large chain's value at a time
 
 
 class Chain(NamedTuple):
@@ -86,6 +87,8 @@ def answer(
         rule = stencil(point, by, 15 if in_floats else digits, 1 / max(time or Decimal(1), Decimal(1)))
         terms = (weight * (solved(make(**near), time, in_floats) - value) for near, weight in rule)
         return sum(terms, Decimal(0))
+    if in_floats and time and digits >= 30:  # only for time
+        return inexact(value, abs(value) * _IN_FLOATS)
     return value
 
 

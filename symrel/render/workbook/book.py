@@ -28,12 +28,12 @@ from symrel.render.workbook.sheet import WIDE, Sheet
 from symrel.render.workbook.tables import Grid, write_grid
 from symrel.render.workbook.words import Words
 from symrel.solve.measures.evaluation import decimal_value
+from symrel.solve.measures.listing import MOST_STATES_UNASKED, own_of_time
 from symrel.solve.measures.values import values_of
 from symrel.study.axes import Axis
 from symrel.study.from_file import file_layouts
 
 _STEPS_IN_TIME = 20  # in the table that is made if the model has none against t
-_MOST_STATES_UNASKED = 64  # in a larger model, seeking a function of t could take minutes
 _FAILURES = ("loses its digits here", "does not hold here", "bad input")  # by status, from -2
 _LARGEST = "1E+300"  # for a validation, which needs a bound
 
@@ -120,12 +120,17 @@ def workbook(analysis: Analysis, form: str = "steps", laplace: bool = False) -> 
 
 def _with_time(analysis: Analysis, laplace: bool) -> Analysis:
     """The default measures of a small model gain its functions of t, where a workbook can hold them."""
-    measures = dict(analysis.measures)
-    if not analysis.chosen and not laplace and analysis.diagram.state_count <= _MOST_STATES_UNASKED:
+    if analysis.chosen or laplace:
+        return analysis
+    measures, own = dict(analysis.measures), own_of_time(analysis)
+    if analysis.diagram.state_count <= MOST_STATES_UNASKED:
         for name, measure in prepare(analysis.diagram, laplace=True).measures.items():
-            with suppress(SymrelError):
+            try:
                 Calculation(replace(analysis, measures={name: measure}))
                 measures.setdefault(name, measure)
+            except SymrelError as error:
+                if name in own:
+                    warn(analysis.diagram.origin.message(f"{name} is left out, since {error.cause}"))
     return replace(analysis, measures=measures)
 
 
@@ -157,7 +162,7 @@ def _horizon(analysis: Analysis) -> float:
     time = analysis.scenario.values.get("t") or analysis.diagram.values.get("t")
     if time and not names_in(time) and 0 < (given := float(decimal_value(time))) < math.inf:
         return given
-    if analysis.diagram.state_count > _MOST_STATES_UNASKED:
+    if analysis.diagram.state_count > MOST_STATES_UNASKED:
         return 100.0
     with suppress(SymrelError):
         measures = prepare(analysis.diagram, "mean_time_to(failed)").measures

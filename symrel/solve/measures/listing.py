@@ -1,9 +1,11 @@
 """Default measures that are cut short: the states of a model without classes, and formulas for every size."""
 
+import warnings
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache
 
+from symrel.algebra.expression import Expr
 from symrel.errors import warn
 from symrel.model.diagram import KINDS
 from symrel.model.family import Family, NoFormula
@@ -15,6 +17,8 @@ from symrel.solve.measures.choice import solver_for
 from symrel.solve.measures.derivation import Derivation
 from symrel.solve.measures.evaluation import DIGITS, Evaluation, decimal_value
 from symrel.solve.measures.values import values_of
+
+MOST_STATES_UNASKED = 64  # in a larger model, seeking a function of t could take minutes
 
 
 def is_cut(analysis: Analysis) -> bool:
@@ -54,6 +58,21 @@ def with_formulas(analysis: Analysis) -> Analysis:
     for name, refusal in refusals.items():
         warn(analysis.diagram.origin.message(f"{name} is left out, since {refusal.cause} {refusal.mend}"))
     return replace(analysis, measures={n: m for n, m in analysis.measures.items() if n not in refusals})
+
+
+def own_of_time(analysis: Analysis) -> dict[str, Expr]:
+    """The model's own measures of t that the defaults have left out. A large model's are only warned of."""
+    if analysis.chosen or not analysis.diagram.measures:
+        return {}
+    with warnings.catch_warnings(action="ignore"):  # the defaults have read them all once
+        own = Measures(analysis.diagram).select(map(analysis.diagram.spell, analysis.diagram.measures))
+    timed = {name: x for name, x in own.items() if is_timed(x) and name not in analysis.measures}
+    if isinstance(analysis.diagram, Family) or analysis.diagram.state_count <= MOST_STATES_UNASKED:
+        return timed
+    for name in timed:
+        problem = f"{name} is left out: a function of t is slow to find for so many states."
+        warn(analysis.diagram.origin.message(f"{problem} Ask for it with {option('measures', name)}."))
+    return {}
 
 
 def all_values(analysis: Analysis, laplace: bool = False) -> dict[str, Decimal]:

@@ -129,7 +129,7 @@ class RegenerativeSolver(Solver):
         if query.is_timed:
             clocks = [self.scenario.diagram.spell(c) for c in route.process.laws if c not in self._phases]
             raise TooLarge(
-                f"there is no closed form in t, since no phase-type law is given for {listing(clocks)}.",
+                f"there is no closed form in t unless the law of {listing(clocks)} is phase-type.",
                 mend=f"Ask for the transform with {option('laplace', True)}, or get a number from "
                 f"{action('eval', set={'t': 10})}.",
             )
