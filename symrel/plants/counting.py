@@ -7,9 +7,9 @@ some subsystems' own: the orders in a crew's queue, and what repairs make of unl
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
@@ -49,8 +49,10 @@ def fewest_states(plant: Plant, stops: bool, enough: int) -> int:
     if (least := _total(alone)) > enough:
         return least
     rosters = rosters_of(plant)
+    least = max(least, *(_after_common_cause(plant, each, rosters, enough) for each in plant.subsystems))
     parts = [_queues(roster, plant, stops) for roster in rosters if roster.remembered]
-    parts += [part for i in range(len(alone)) for part in _after_repairs(plant, i, rosters)]
+    unlike = [i for i, subsystem in enumerate(plant.subsystems) if len(subsystem.groups) > 1]
+    parts += [part for i in unlike for part in _after_repairs(plant, i, rosters)]
 
     def gain(part: _Part) -> Fraction:
         return Fraction(sum(part.count), _total([alone[i] for i in part.subsystems]))
@@ -120,7 +122,7 @@ def _down_sets(subsystem: Subsystem, most: int, enough: int, warm: bool) -> tupl
 
 
 def _queues(roster: Roster, plant: Plant, stops: bool) -> _Part:
-    """The orders that a crew must tell apart, among units that can fail at any time."""
+    """The orders that a crew must tell apart, among units that can fail at any time or can be reordered."""
     is_fcfs = roster.crew.order == "fcfs"
     join = _interleavings if is_fcfs else _combinations
     served = frozenset(member.subsystem for member in roster.members)
@@ -133,13 +135,15 @@ def _queues(roster: Roster, plant: Plant, stops: bool) -> _Part:
             own = join(own, [1] * (sizes[-1] + 1))[: most + 2]
         last = [0] * most + own[most + 1 :] if stops and most < _LONGEST_QUEUE else [0]
         own = own[: most + 1]
+        if is_fcfs:
+            own = [max(pair) for pair in zip_longest(own, _reordered(subsystem, roster), fillvalue=0)]
         stopped = _sum(join(stopped, own), join(going, last or [0]))
         going = join(going, own)
 
     def states(ways: Ways, first: int) -> int:
         if is_fcfs:
             return _orders(ways, first, roster)
-        return sum(count * _in_hand(down, sizes, roster) for down, count in enumerate(ways, first))
+        return sum(count * _in_hand(down, sizes, roster) for down, count in enumerate(ways))
 
     sizes.sort(reverse=True)
     return _Part(served, _Count(max(states(going, 0), 1), states(stopped, 1)))
@@ -194,52 +198,67 @@ def _in_hand(down: int, sizes: Sequence[int], roster: Roster) -> int:
     return max(groups, math.comb(groups, roster.crew.size))
 
 
-def _after_repairs(plant: Plant, place: int, rosters: Sequence[Roster]) -> Iterator[_Part]:
-    """Counts of the states that a subsystem of unlike spares reaches by failures and repairs, while it works.
+def _taking_turns(subsystem: Subsystem, rosters: Sequence[Roster]) -> list[int]:
+    """For each group that these crews repair, the units that can fail in turn while the subsystem works.
 
-    All the running units but one are left alone, and the rest take turns. Units that are not counted stay down.
+    All the running units but one are left alone. Other crews' units stay down once they have failed.
     """
-    subsystem = plant.subsystems[place]
     if len(subsystem.groups) == 1 or subsystem.running == subsystem.units:
-        return
+        return []
     pool, left_alone = {}, subsystem.running - 1
     for group in subsystem.groups:
         if group.count > left_alone:
-            pool[group] = group.count - max(left_alone, 0)
             if not _wears_out(subsystem, group):
                 break
+            pool[group] = group.count - max(left_alone, 0)
         left_alone -= group.count
-    if subsystem.switch_back or not _wears_out(subsystem, group):  # the last runs while the others are down
-        pool[group] -= 1 if _wears_out(subsystem, group) else pool[group]
+    else:
+        pool[group] -= subsystem.switch_back  # the last runs only while the others are down
+    repaired = {member.group for roster in rosters for member in roster.members}
+    return [units for group, units in pool.items() if units and group in repaired]
 
-    def part(used: Sequence[Roster], count: Callable[[list[int]], int]) -> _Part:
-        repaired = {member.group for roster in used for member in roster.members}
-        sizes = [units for group, units in pool.items() if units and group in repaired]
-        contended = frozenset(roster for roster in used if roster.is_contended)
-        return _Part(frozenset([place]), _Count(max(count(sizes), 1)), contended)
 
-    # Two units that are repaired in turn fail again in the order listed, and such swaps give every order.
-    # So a crew that can take them as they come can leave any of them down, with any other running.
-    def subsets(sizes: list[int]) -> int:
-        down = math.prod(units + 1 for units in sizes)
-        return down if subsystem.switch_back else sum(down // (units + 1) * units for units in sizes)
+def _reordered(subsystem: Subsystem, roster: Roster) -> Ways:
+    """The orders in which unlike spares can queue for a crew who serve first come first.
 
-    def orders(roster: Roster, sizes: list[int]) -> int:
-        ways = [1]
-        for units in sizes:
-            ways = _interleavings(ways, [1] * (min(units, _LONGEST_QUEUE) + 1))
-        return _orders(ways, 0, roster) if subsystem.switch_back else _orders(ways[1:], 0, roster)
+    Two units that are repaired in turn fail again in the order listed, and such swaps give every order.
+    """
+    ways = [1]
+    for units in _taking_turns(subsystem, [roster]):
+        ways = _interleavings(ways, [1] * (min(units, _LONGEST_QUEUE) + 1))
+    return ways if subsystem.switch_back else ways[1:]  # the last of the order is the one that runs
 
+
+def _after_repairs(plant: Plant, place: int, rosters: Sequence[Roster]) -> Iterator[_Part]:
+    """Counts of the units that can be down, and running, once repairs have let unlike spares fail out of turn."""
+    subsystem = plant.subsystems[place]
+    own = [roster for roster in rosters if any(member.subsystem == place for member in roster.members)]
+    held_up = frozenset(roster for roster in own if roster.remembered)
+    is_warm = all(map(_is_warm, subsystem.groups))
+    # A crew that can take units as they come can leave any of them down, with any other running.
+    in_order = [roster for roster in own if is_warm or not roster.is_contended or roster.crew.order == "fcfs"]
+    sizes = _taking_turns(subsystem, in_order)
+    states = math.prod(units + 1 for units in sizes)
+    if sizes and not subsystem.switch_back:
+        states = sum(states // (units + 1) * units for units in sizes)
+    yield _Part(frozenset([place]), _Count(states), held_up)
     # By priority, a unit is repaired after those before it, which can then fail again, as in the Tower of Hanoi.
     # That leaves any of them down, but for the one that runs or is in hand.
-    def by_priority(sizes: list[int]) -> int:
-        return math.prod(units + 1 for units in sizes) // 2
-
-    own = [roster for roster in rosters if any(member.subsystem == place for member in roster.members)]
-    is_warm = all(map(_is_warm, subsystem.groups))
-    yield part([r for r in own if is_warm or not r.is_contended or r.crew.order == "fcfs"], subsets)
     for roster in own:
-        if roster.is_contended and roster.crew.order == "fcfs":
-            yield part([roster], partial(orders, roster))
-        elif roster.is_contended:
-            yield part([roster], by_priority)
+        if roster not in in_order:
+            states = math.prod(units + 1 for units in _taking_turns(subsystem, [roster]))
+            yield _Part(frozenset([place]), _Count(max(states // 2, 1)), held_up)
+
+
+def _after_common_cause(plant: Plant, subsystem: Subsystem, rosters: Sequence[Roster], enough: int) -> int:
+    """The states on the way back from the loss of every unit, until the subsystem works again."""
+    if not any(cause and cause.weight is not ZERO for cause in (plant.common_cause, subsystem.common_cause)):
+        return 1
+    crews = {member.group: roster for roster in rosters for member in roster.members}
+    repaired = [group for group in subsystem.groups if group in crews]
+    one_by_one = min(sum(group.count for group in repaired), subsystem.need)
+    # Where no unit waits for another, repairs end in any order, as failures do in hot standby.
+    free = [replace(g, failure=g.repair) for g in repaired if g.repair and not crews[g].is_contended]
+    units = sum(group.count for group in free)
+    mirror = Subsystem("", tuple(free), units, units, units)
+    return max(one_by_one, sum(_down_sets(mirror, min(units, subsystem.need), enough, warm=False)))

@@ -44,6 +44,43 @@ def random_plant(seed):
     return plant | ({"common_cause": 0.03} if pick.random() < 0.15 else {})
 
 
+def awkward_plant(seed):
+    """A plant with more kinds of unit and crew, long rows of like units, and some rates that are zero or missing."""
+    pick = random.Random(seed)
+
+    def rates(standby):
+        own = {"failure": pick.choice([0.1, 0.2, 0.3] * 6 + [0])}
+        own |= {"repair": pick.choice([1, 2] * 8 + [0])} if pick.random() < 0.95 else {}
+        return own | ({"standby_failure": pick.choice([0.05] * 8 + [0])} if standby == "warm" else {})
+
+    shapes = [[(1,) * 5], [(1,) * 6], [(1,) * 4, (2,)], [(2, 1, 2)], [(1, 2, 1, 2)], [(1, 1, 1), (1, 1)]]
+    shapes += [[(3,), (2,), (1,)], [(40,)], [(20,), (2,)], [(14, 1)]]
+    subsystems = {}
+    for name, counts in zip("abc", pick.choice(shapes)):
+        size, standby = sum(counts), pick.choice(["hot", "warm", "cold", "cold"])
+        need = pick.choice([1, 1, pick.randint(1, size)])
+        own = {"standby": standby, "need": need, "crew": pick.choice("AAB")}
+        if standby != "hot":
+            own |= {
+                "switch_back": pick.random() < 0.5,
+                "running": pick.choice([need, pick.randint(need, size)]),
+            }
+        own["units"] = {
+            f"u{i}": {"count": count} | rates(standby) | ({"crew": "B"} if pick.random() < 0.1 else {})
+            for i, count in enumerate(counts)
+        }
+        if pick.random() < 0.3:
+            own |= {"coverage": pick.choice([0.9, 0.9, 0, 1])} | pick.choice([{}, {"recovery": 4}])
+        subsystems[name] = own | ({"common_cause": 0.07} if pick.random() < 0.15 else {})
+    orders = ["fcfs", "priority", "preemptive"]
+    crews = {
+        c: {"repairers": pick.choice([1, 1, 2, 3, "unlimited"]), "order": pick.choice(orders)} for c in "AB"
+    }
+    going_on = pick.choice([[], ["repairs"], ["failures"], ["failures", "repairs"]])
+    plant = {"subsystems": subsystems, "crews": crews, "while_failed": going_on}
+    return plant | ({"common_cause": 0.03} if pick.random() < 0.1 else {})
+
+
 class Enumerated:
     def __init__(self, plant):
         self.plant, self.subsystems = plant, plant["subsystems"]
