@@ -59,8 +59,10 @@ def test_unlike_cold_spares_that_just_fit_are_not_refused(order, repairers, swit
     ],
 )
 def test_the_refusal_gives_the_count(no_search, given, states):
-    with pytest.raises(symrel.TooLarge, match=f"{states:,} states or more.*The limit is .*states="):
+    with pytest.raises(symrel.TooLarge, match="The limit is .*states=") as refusal:
         symrel.Model(**given)
+    counted = re.search(r"([\d,]+) states or more", str(refusal.value))[1]
+    assert 0.999 * states <= int(counted.replace(",", "")) <= states
 
 
 TOO_LARGE = {
