@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _ARROWS_FOR_A_STATE = 30  # the limit on states, times this, is the limit on arrows
 _WIDE = 48  # states in a frontier. On fewer, NumPy's calls cost more than they save
 _MOST_SINGLY = 4096  # states between two reports, so that reporting adds nothing to the inner loop
+_LONG = 2 * _MOST_SINGLY  # states. After so many, there are enough to guess the next ones from
 
 
 @in_bulk()
@@ -35,6 +36,8 @@ def explore(program: Program) -> Space:
     while done < len(space.states):
         end = min(len(space.states), done + MOST_AT_ONCE)
         if not search.is_wide(done):
+            if done >= _LONG and (guess := search.likely_states(done)):
+                search.frontier.foresee(guess)
             end = search.singly(done, done + _MOST_SINGLY, until_wide=True)
         elif not search.frontier.explore(done, end, search.numbers.__getitem__):
             search.singly(done, end, until_wide=False)  # which says what is wrong, and in which state
@@ -70,10 +73,22 @@ class _Search:
         """Whether the states from `place` on are best explored at once."""
         return len(self.space.states) - place >= _WIDE and self.space.is_large
 
+    def likely_states(self, place: int) -> list[int]:
+        """A guess at the states from `place` on, if the last few repeat earlier ones with one difference.
+
+        A long, thin chain is mostly the same few states at each length of a queue. A wrong guess only costs time.
+        """
+        states, end = self.space.states, 2**self.space.layout.width
+        for period in range(_MOST_SINGLY, _MOST_SINGLY + _WIDE):
+            shift = states[place] - states[place - period]
+            if all(states[i] - states[i - period] == shift for i in range(place - 2 * _WIDE, place)):
+                return [state + shift for state in states[place - period : place] if 0 <= state + shift < end]
+        return []
+
     def singly(self, begin: int, end: int, until_wide: bool) -> int:
         """Explore the states at these places one by one. Gives the place at which that stopped."""
         space, numbers, key, times, most = self.space, self.numbers, self.key, self.times, self.most
-        states, rates, steps = space.states, space.rates, [tuple(step) for step in self.steps]
+        states, rates, steps = space.states, space.rates, self.steps
         for source in range(begin, end):
             waiting = len(states) - source
             if not waiting or (waiting >= _WIDE and until_wide and space.is_large):

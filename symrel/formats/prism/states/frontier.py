@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symrel.algebra.expression import ONE, Expr
 from symrel.formats.prism.language.program import Command
 from symrel.formats.prism.language.terms import Valuation
 from symrel.formats.prism.states.batches import FAULT, Batch, Column, Evaluator, Table
-from symrel.formats.prism.states.moves import Fault, MoveTable, Step
+from symrel.formats.prism.states.moves import Fault, Moves, MoveTable, Step
 from symrel.formats.prism.states.space import Space
 
 _MOST_COMMANDS = 50  # in a table. Valuing more in every state is slower than trying those that may apply
@@ -20,7 +21,8 @@ class _Growing:
     """An array that is appended to."""
 
     def __init__(self, kind: type, first: Sequence[Any] = ()) -> None:
-        self.items, self.size = np.empty(0, kind), 0
+        self.items: NDArray[Any] = np.empty(0, kind)
+        self.size = 0
         self.extend(first)
 
     def extend(self, more: Sequence[Any]) -> None:
@@ -43,6 +45,7 @@ class Frontier:
         self._products: dict[int, int] = {}
         self._shares: dict[int, int] = {}
         self._cases: dict[Any, int] = {}
+        self._lists: dict[int, Moves] = {}
         # For each case: where its moves begin, how many they are, and how many commands they come from.
         self._begins, self._counts, self._choices = (_Growing(np.int64, [first]) for first in (0, 1, 1))
         # For each move: what is added to the state, and the code of its rate.
@@ -83,6 +86,17 @@ class Frontier:
         space.rates += self._rates.items[rates[order]].tolist()
         space.actions += self._actions[steps[order]].tolist()
         return True
+
+    def foresee(self, states: list[int]) -> None:
+        """Enter the moves of `states` in the tables, so that exploring them singly is only a look-up."""
+        batch = Batch(self.space.layout, states)
+        for table in {
+            id(each): each for step in self.steps for each in (step.first, *step.partners)
+        }.values():
+            cases = self._cases_of(table, batch)
+            sound = cases != _FAULTY
+            keys = batch.packed[sound] & table.mask
+            table.update(zip(keys.tolist(), map(self._lists.__getitem__, cases[sound].tolist())))
 
     def _moves(self, parties: list[Column], choices: Column, room: int) -> tuple[Column, Any, Column] | None:
         """The sources, changes and rates of the moves that all parties make together. `choices` gains theirs."""
@@ -138,6 +152,7 @@ class Frontier:
         key = moves.choices, *moves
         if key not in self._cases:
             self._cases[key] = self._begins.size
+            self._lists[self._begins.size] = moves
             self._begins.extend([self._changes.size])
             self._counts.extend([len(moves)])
             self._choices.extend([moves.choices])

@@ -62,7 +62,7 @@ class Columns:
                 return None
             if diagram.is_discrete:
                 return ball_after_steps(chain, int(moment), accumulate)
-            return ball_in_time(chain, moment, accumulate, chain.gains.any())
+            return ball_in_time(chain, moment, accumulate, bool(chain.gains.any()))
 
     def _places(self, states: Iterable[str]) -> Any:
         return np.fromiter(map(self._index.__getitem__, states), np.intc)

@@ -114,6 +114,26 @@ def test_a_fault_deep_in_a_large_model_names_its_state(write, rate, update, mess
         symrel.load(write(GRID.format(rate, update), "grid.prism"))
 
 
+QUEUE = """ctmc
+module m
+  x : [0..{}]; slow : bool;
+  [] x<6000 -> (x<5000 ? 1 : 2) : (x'=x+1);
+  [] x>0 -> (slow ? 1 : x) : (x'=x-1) & (slow'=!slow);
+endmodule"""
+
+
+def test_a_long_thin_chain_has_the_arrows_that_its_commands_say(write):
+    model = symrel.load(write(QUEUE.format(6000), "queue.prism"))
+    expected = []
+    for x, slow in (map(int, state.split("_")) for state in model.states):
+        moves = [(x < 6000, x + 1, slow, 1 + (x >= 5000)), (x > 0, x - 1, 1 - slow, 1 if slow else x)]
+        expected += [(f"{x}_{slow}", f"{y}_{now}", rate) for holds, y, now, rate in moves if holds]
+    assert len(model.states) == 2 * 6001
+    assert [(a.source, a.target, a.weight.value) for a in model._diagram.arrows] == expected
+    with pytest.raises(symrel.SymrelError, match=r"x would be 5501.*x=5500"):
+        symrel.load(write(QUEUE.format(5500), "queue.prism"))
+
+
 def test_the_limit_holds_and_progress_is_reported(write, monkeypatch):
     path, stages = write(GRID.format("1", "b+1"), "grid.prism"), set()
     monkeypatch.setattr(progress, "listeners", [lambda stage, *_: stages.add(stage)])
