@@ -183,7 +183,7 @@ class _Entry(weakref.ref[Any]):
 
 
 _nodes: dict[Any, _Entry] = {}
-_digest = attrgetter("digest")
+_digest, _size = attrgetter("digest"), attrgetter("size")
 
 
 def _forget(entry: _Entry, nodes: dict[Any, _Entry] = _nodes) -> None:
@@ -195,11 +195,11 @@ def _forget(entry: _Entry, nodes: dict[Any, _Entry] = _nodes) -> None:
 def _node(kind: type[Any], key: Any, args: tuple[Expr, ...], seed: int) -> Any:
     node = kind()
     node.args = args
-    digests, size = [seed], 0
-    for arg in args:
-        digests.append(arg.digest)
-        size += arg.size
-    node.digest = hash(tuple(digests))
+    if len(args) == 2:
+        left, right = args
+        node.digest, size = hash((seed, left.digest, right.digest)), left.size + right.size
+    else:
+        node.digest, size = hash((seed, *map(_digest, args))), sum(map(_size, args))
     node.size = (size or 1) if size < _SATURATED else _SATURATED
     entry = _Entry(node, _forget)
     entry.key = key
@@ -282,6 +282,12 @@ def scaled(node: Expr) -> tuple[Rational, Expr]:
 
 def _in_order(merged: dict[Expr, Any]) -> tuple[tuple[Expr, ...], tuple[Any, ...]]:
     """The operands in the order of their digests, and their weights or powers. Those with 0 are left out."""
+    if len(merged) == 2:  # as most are
+        (left, first), (right, second) = merged.items()
+        if first and second and type(first) is int is type(second):
+            if left.digest <= right.digest:
+                return (left, right), (first, second)
+            return (right, left), (second, first)
     args, amounts = [], []
     for arg in sorted(merged, key=_digest) if len(merged) > 1 else merged:
         if amount := merged[arg]:
@@ -311,7 +317,8 @@ def linear(terms: Iterable[tuple[Expr, Rational]], constant: Rational = 0, flat:
         return number(constant)
     if not constant and weights == (1,):
         return args[0]
-    constant = _whole(constant)
+    if type(constant) is not int:
+        constant = _whole(constant)
     key = (args, weights, constant)
     entry = _nodes.get(key)
     if entry is None or (node := entry()) is None:

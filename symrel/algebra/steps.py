@@ -67,10 +67,10 @@ class Formula:
 
     def operations(self) -> int:
         """Every + - * / ^ and call in the steps and the result, as printed."""
-        count: dict[Expr, int] = {}
         roots = [self.result, *(step for _, step in self.steps)]
+        count: dict[Expr, int] = {}
         for node in postorder(*roots):
-            count[node] = node_operations(node) + sum([count[arg] for arg in node.args])
+            count[node] = sum(map(count.__getitem__, node.args), node_operations(node)) if node.args else 0
         return sum(count[root] for root in roots)
 
 

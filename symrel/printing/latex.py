@@ -20,6 +20,7 @@ _MOST_DIGITS = 40  # a longer number is over 20 ems wide, so it may break
 _SURELY_WIDE = 3000  # characters of source: many lines, so it need not be measured
 _SCRIPT = 0.8  # the size of a script: TeX's 0.7, erring on the wide side
 _WORDS = (r"\mathrm", r"\text")
+_ZEROS = str.maketrans("123456789", "0" * 9)
 _TOKEN = re.compile(r"_\{[0-9]+\}|\\[A-Za-z]+|\\.|[^ ]", re.DOTALL)
 _UNSEEN = r"\left \right \bigl \bigr \big \mathrm \text \operatorname \ensuremath \allowbreak \overline \bar"
 _EMS = {
@@ -41,7 +42,11 @@ def width(latex: str) -> float:
     >>> width(r"\frac{1 + 2}{3}") < width("1 + 2 + 3") < 5
     True
     """
-    return len(latex) / 10 if len(latex) > _SURELY_WIDE else _measured(latex)
+    if len(latex) > _SURELY_WIDE:
+        return len(latex) / 10
+    return _measured(
+        latex.translate(_ZEROS)
+    )  # digits are equally wide, so steps of one shape are measured once
 
 
 @lru_cache(maxsize=4096)

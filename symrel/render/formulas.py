@@ -1,6 +1,6 @@
 """Derived formulas and values, as sections and as data for JSON."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -16,7 +16,7 @@ from symrel.printing.habits import as_written
 from symrel.printing.latex import LatexPrinter
 from symrel.printing.numbers import DIGITS
 from symrel.printing.text import Printer
-from symrel.render.lines import Line, Shown, folded, in_spans
+from symrel.render.lines import MOST_FOLDED, Line, folded, in_spans
 from symrel.render.sections import Section, Spans, by_style
 from symrel.render.vocabulary import in_words_of_steps
 from symrel.solve.measures.results import Derived
@@ -72,15 +72,13 @@ def formula_sections(
         meanings = derived.formula.meanings if with_meanings and steps else {}
         if derived.scenario.diagram.is_discrete:
             meanings = {name: in_words_of_steps(meaning) for name, meaning in meanings.items()}
-        where = _step_rows(steps, printer, meanings) if steps else []
+        where, remarks = _step_lines(steps, printer, meanings)
         sections.append(
             Section(
                 "",
                 [f"{_left_side(derived, printer)} = {result_text(derived, printer)}"],
-                [row.text(printer) for row in progress.track(where, "Writing out", len(where))],
-                meanings=[
-                    Spans(in_spans(row.line.remark, printer)) if row.line.remark else "" for row in where
-                ],
+                where,
+                meanings=remarks,
             )
         )
     return sections
@@ -104,12 +102,18 @@ def result_text(derived: Derived, printer: Printer) -> str:
     return printer.show(result if derived.is_whole else with_sums(result, printer))
 
 
-def _step_rows(
-    steps: Iterable[tuple[str, Expr]], printer: Printer, meanings: Mapping[str, str]
-) -> list[Shown]:
-    return folded(
+def _step_lines(
+    steps: Sequence[tuple[str, Expr]], printer: Printer, meanings: Mapping[str, str]
+) -> tuple[list[str], list[str]]:
+    """The lines that define some steps, and the remark beside each."""
+    if not 0 < len(steps) <= MOST_FOLDED:
+        tracked = progress.track(steps, "Writing out", len(steps))
+        lines = [f"{printer.label(name)} = {printer.show(step)}" for name, step in tracked]
+        return lines, [meanings.get(name, "") for name, _ in steps]
+    rows = folded(
         [Line((symbol(name), step), remark=meanings.get(name, "")) for name, step in steps], printer
     )
+    return [row.text(printer) for row in rows], [Spans(in_spans(row.line.remark, printer)) for row in rows]
 
 
 def _still_needed(formula: Formula, defined: set[str]) -> list[tuple[str, Expr]]:
@@ -141,7 +145,7 @@ def formula_latex(derived: Derived) -> str:
     printer, formula = printer_for(derived, LatexPrinter), derived.formula
     if not formula.steps:
         return result_text(derived, printer)
-    steps = [row.text(printer).replace(" = ", " &= ", 1) for row in _step_rows(formula.steps, printer, {})]
+    steps = [line.replace(" = ", " &= ", 1) for line in _step_lines(formula.steps, printer, {})[0]]
     result = f"{_left_side(derived, printer)} &= {result_text(derived, printer)}"
     return "\\begin{aligned}\n" + " \\\\\n".join([*steps, result]) + "\n\\end{aligned}"
 

@@ -11,7 +11,7 @@ from symrel.printing.indexed import unknown
 from symrel.printing.markup import Math
 from symrel.printing.text import Printer
 
-_MOST_FOLDED = 500  # lines: ten pages. More are not read, and searching them would slow a large model
+MOST_FOLDED = 500  # lines: ten pages. More are not read, and searching them would slow a large model
 _LONGEST_REPEATED = 24  # characters in a remark that is said again on the next line: a few words
 
 
@@ -60,7 +60,7 @@ def in_spans(words: Words, printer: Printer, cited: Callable[[Cite], Iterable[st
 
 def folded(lines: Sequence[Line], printer: Printer, in_runs: bool = True) -> list[Shown]:
     """Lines as a person would write them: like terms as Σ and, if `in_runs`, like lines as one."""
-    if len(lines) > _MOST_FOLDED:
+    if len(lines) > MOST_FOLDED:
         return [Shown(each, [each.key]) for each in lines]
     rows = [tuple(with_sums(as_written(side), printer) for side in each.sides) for each in lines]
     alone = [Shown(replace(each, sides=row), [each.key]) for each, row in zip(lines, rows)]
