@@ -161,18 +161,6 @@ def on_one_file() -> Iterator[list]:
         yield from compared(path.name, ours, storm, TOLERANCE if exact else 1e-6)
 
 
-def in_numbers(folder: Path) -> Iterator[list]:
-    """A large model with no symbols, which is what Storm is built for. It runs at its default precision."""
-    path, text = folder / "pumps.prism", 'R{"cost"}=? [ S ]'
-    path.write_text((EXAMPLES / path.name).read_text().replace("M = 1;", "M;"))
-    for size in (49, 158):
-        constants = {"N": size, "M": size, "lambda": 0.002, "mu": 1}
-        given = ",".join(f"{name}={value}" for name, value in constants.items())
-        own = timed(lambda c=constants: symrel.load(path, set=c).eval(text), float, limit=120)
-        storm = timed(partial(storm_values, path, [text], given, False), min, limit=120)
-        yield [f"N=M={size}", own, storm, f"{own.answer}", f"{storm.answer}"]
-
-
 def main() -> int:
     if sys.argv[1:]:
         header = ["Model", "Constants", "Property", "States (published)", "Relative error", "Time"]
@@ -185,8 +173,6 @@ def main() -> int:
     else:
         header = ["Model", "Measure", "Storm", "symrel", "Relative difference", "Target", ""]
         with tempfile.TemporaryDirectory() as folder:
-            sides = ["pumps.prism", "symrel", "Storm", "symrel's value", "Storm's value"]
-            table("A long-run value of a large model, from reading the file", sides, in_numbers(Path(folder)))
             table("Storm on our export", header, on_our_export(Path(folder)))
         table("Storm and symrel on one PRISM file", header, on_one_file())
     return int(bool(missed))
