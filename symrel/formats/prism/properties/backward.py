@@ -3,10 +3,11 @@
 A vector has no negative entry and leaves out its zeros. Each entry has its own digits, however small it is.
 """
 
+import contextlib
 import math
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from symrel import progress
@@ -20,9 +21,14 @@ DIGITS = 50  # that the decimals carry
 INFINITE = Decimal("inf")
 _ONE = Decimal(1)
 _FEW_STATES = 12  # on more, decimal matrices are slow
-_MOST_ELIMINATED = 300  # states. On more, the rows may fill in, and a sparse factorization is tried first
+_MOST_ELIMINATED = 300  # states. On more, the rows may fill in, and floats are tried first
 _REFINED = Decimal("1e-30")  # the relative size of a last correction
 _MOST_REFINEMENTS = 20  # each gains several digits, unless the chain is too stiff for floats
+_GAIN = 1e-8  # what one refinement asks of an iteration
+_FLOOR = (
+    1e-280  # an iteration takes each value as a unit, but none so small that its residual would underflow
+)
+_STAGE = "Solving for every state"
 _MOST_DECIMAL_PRODUCTS = 2_000_000  # in steps through time: about a second
 _MOST_STEPS = 5_000_000  # in floats: about a minute, and rounding then leaves nine digits
 _MOST_DENSE_STATES = 2000  # squaring takes a few dozen products of matrices, of half a second each
@@ -227,38 +233,46 @@ class Values(Supports):
 
 
 def _refined(rows: Rows, gains: Vector, known: Vector) -> Vector | None:
-    """Sparse LU in floats, refined on residuals in decimals (Wilkinson, 1963). None unless every entry settles."""
+    """Solved in floats, and refined on residuals in decimals (Wilkinson, 1963). None unless every entry settles."""
     import numpy as np
-    from scipy.sparse import csc_array
-    from scipy.sparse.linalg import splu
+    from scipy.sparse import csr_array
+
+    from symrel.kernels.sparse.inverses import Inverses
 
     place = {state: i for i, state in enumerate(rows)}
     leaving = {state: sum(row.values(), Decimal(0)) for state, row in rows.items()}
-    entries = [(1.0, i, i) for i in place.values()] + [
-        (-float(rate / leaving[state]), place[state], place[target])
-        for state, row in rows.items()
-        for target, rate in row.items()
-        if target in place
-    ]
-    values, sources, targets = zip(*entries)
-    try:
-        factors = splu(
-            csc_array((values, (sources, targets))), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0
-        )
-    except (RuntimeError, MemoryError):
-        return None
-    found = {**known, **dict.fromkeys(rows, Decimal(0))}
-    for _ in progress.track(range(_MOST_REFINEMENTS), "Solving for every state", _MOST_REFINEMENTS):
-        residuals = [(gains.get(s, 0) + _dot(row, found)) / leaving[s] - found[s] for s, row in rows.items()]
-        changes = factors.solve(np.array(residuals, dtype=float))
-        if not np.isfinite(changes).all():
+    sources = np.repeat(np.arange(len(rows)), list(map(len, rows.values())))
+    targets = np.array([place.get(target, -1) for row in rows.values() for target in row])
+    chances = np.array([float(rate / leaving[state]) for state, row in rows.items() for rate in row.values()])
+    inside = targets >= 0
+    jumps = csr_array((chances[inside], (sources[inside], targets[inside])), (len(rows), len(rows)))
+    direct = np.array(
+        [(gains.get(s, 0) + _dot(row, known)) / leaving[s] for s, row in rows.items()], dtype=float
+    )
+
+    def settled(inverse: Any) -> Vector | None:
+        rough = inverse.guess(direct, _FLOOR)
+        if not np.isfinite(rough).all():
             return None
-        is_settled = True
-        for state, residual, change in zip(rows, residuals, map(Decimal, changes.tolist())):
-            found[state] += change
-            is_settled &= max(abs(change), abs(residual)) <= _REFINED * found[state]
-        if is_settled:
-            return {state: value for state, value in found.items() if value}
+        found = {**known, **dict(zip(rows, map(Decimal, rough.tolist())))}
+        for _ in progress.track(range(_MOST_REFINEMENTS), _STAGE, _MOST_REFINEMENTS):
+            residuals = [
+                (gains.get(s, 0) + _dot(row, found)) / leaving[s] - found[s] for s, row in rows.items()
+            ]
+            changes = inverse.solve(np.array(residuals, dtype=float), np.maximum(rough, _FLOOR), _GAIN)
+            if inverse.has_failed or not np.isfinite(changes).all():
+                return None
+            rough, is_settled = np.maximum(rough + changes, rough * _GAIN), True
+            for state, residual, change in zip(rows, residuals, map(Decimal, changes.tolist())):
+                found[state] += change
+                is_settled &= max(abs(change), abs(residual)) <= _REFINED * found[state]
+            if is_settled:
+                return {state: value for state, value in found.items() if value}
+        return None
+
+    with np.errstate(all="ignore"), contextlib.suppress(RuntimeError, MemoryError):  # how SuperLU gives up
+        inverses = Inverses(jumps, partial(progress.report, _STAGE))
+        return next(filter(None, map(settled, inverses.suited(direct))), None)
     return None
 
 
@@ -273,7 +287,7 @@ class _Recording(Decimals):
         return super().leaving(state, exits)
 
     def watch(self, turns: int) -> Iterable[int]:
-        return progress.track(range(turns), "Solving for every state", turns)
+        return progress.track(range(turns), _STAGE, turns)
 
 
 def ones(states: Iterable[int]) -> dict[int, Decimal]:

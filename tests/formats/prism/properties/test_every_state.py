@@ -1,5 +1,6 @@
 """Filters, bounds and every kind of path, on random chains of both kinds, against dense linear algebra."""
 
+import math
 import random
 
 import numpy as np
@@ -126,3 +127,12 @@ def test_a_long_walk_from_every_state(write, back):
         )
         == 1
     )
+
+
+def test_a_chain_that_fills_in_from_every_state(write):
+    """Each of eleven switches flips at rate 1, so the count that are on is Ehrenfest's urn."""
+    switches = [f"module u{i} x{i} : [0..1]; [] true -> 1 : (x{i}'=1-x{i}); endmodule" for i in range(11)]
+    text = f"ctmc formula k = {'+'.join(f'x{i}' for i in range(11))}; {' '.join(switches)}"
+    steps = [1 / math.comb(10, k) for k in range(11)]
+    found = symrel.load(write(text, "urn.sm")).eval("filter(min, P=? [ k>0 U k=11 ], k=2)")
+    assert found == pytest.approx(sum(steps[:2]) / sum(steps), rel=1e-14)
