@@ -133,11 +133,15 @@ class CPrinter(DoublesPrinter):
         if name == "binomial":
             n, j = args
             return f"({factorial(n)} / {factorial(j)} / {factorial(f'{n} - ({j})')})"
-        return (
-            self.apply("min", args)
-            if name == "min"
-            else self.apply("finite_or_nan", [self.apply("pow", args)])
-        )
+        if name == "min":
+            return self.apply("min", args)
+        power = self.apply("pow", args)  # if it underflows, a factorial could bring it back into range
+        return self.apply("finite_or_nan", [f"({args[0]}) != 0 && {power} * 1e-12 == 0 ? NAN : {power}"])
+
+    def over(self, top: str, bottom: str) -> str:
+        if self.is_wide and "finite_or_nan" in self.called and bottom.startswith("("):  # factors may overflow
+            bottom = self.apply("finite_or_nan", [_bare(bottom)])
+        return super().over(top, bottom)
 
     def _loop(self, over: Over, args: Sequence[Expr]) -> str:
         key, body = (over, *args), over.body(args)
