@@ -21,6 +21,7 @@ NAMES = (
     "live",
     "plants",
     "prism",
+    "chains",
     "kinds",
 )
 
