@@ -1,10 +1,15 @@
-"""Plants that are described by their subsystems: generating states, and solving independent parts."""
+"""Plants that are described by their subsystems: generating, refusing and solving them."""
 
+import json
+import math
+import subprocess
+import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from harness import table, timed
+from harness import COMMAND, table, timed
 
 import symrel
 
@@ -52,9 +57,9 @@ def independent(count: int) -> symrel.Model:
 
 def generation() -> Iterator[list[Any]]:
     families: list[tuple[Callable[[int], symrel.Model], tuple[int, ...]]] = [
-        (pools, (22, 45, 90, 180)),
-        (shared_crew, (77, 154, 308, 616)),
-        (explored, (99, 199, 399, 799)),
+        (pools, (90, 900)),
+        (shared_crew, (308, 3080)),
+        (explored, (39, 399)),
     ]
     for family, sizes in families:
         for size in sizes:
@@ -63,8 +68,72 @@ def generation() -> Iterator[list[Any]]:
             if timing.seconds is None:
                 yield [*row, "", timing, "", ""]
             else:
-                each = f"{timing.seconds / timing.answer * 1e6:.0f} µs"
+                each = f"{timing.seconds / timing.answer * 1e6:.1f} µs"
                 yield [*row, f"{timing.answer:,}", timing, timing.memory, each]
+
+
+def unlike(count: int, standby: str, order: str = "fcfs", repairers: int = 1) -> str:
+    """The text of one subsystem, whose unit i fails at the rate i/10."""
+    units = "".join(f"units.u{i} = {{ failure = {i / 10} }}\n" for i in range(1, count + 1))
+    crew = f'[crews]\nteam = {{ order = "{order}", repairers = {repairers} }}\n'
+    return f'{crew}[subsystems.a]\nstandby = "{standby}"\ncrew = "team"\nrepair = 1\n{units}'
+
+
+def cold_pools(count: int, units: int) -> str:
+    """The text of subsystems of like units in cold standby, all of whose rates are 1."""
+    own = f'{{ units = {units}, standby = "cold", failure = 1, repair = 1 }}'
+    return "[subsystems]\n" + "".join(f"pool{i} = {own}\n" for i in range(count))
+
+
+def queue_unavailability(count: int) -> float:
+    """An order of failed units has the product of their failure rates as its weight."""
+    sums = [1.0]  # of the products of each number of rates
+    for i in range(1, count + 1):
+        sums = [a + b * i / 10 for a, b in zip([*sums, 0], [0, *sums])]
+    weights = [math.factorial(down) * total for down, total in enumerate(sums)]
+    return weights[-1] / sum(weights)
+
+
+def evaluated(text: str) -> subprocess.CompletedProcess[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "plant.toml").write_text(text)
+        command = [COMMAND, "eval", str(path), "-m", "unavailability", "--format", "json", "--timeout", "90"]
+        return subprocess.run(command, capture_output=True, text=True)
+
+
+def large() -> Iterator[list[Any]]:
+    cases = [
+        (f"{count} unlike units in a queue", unlike(count, "hot"), queue_unavailability(count))
+        for count in (8, 9)
+    ]
+    for count, units in ((1, 100_000), (1, 1_000_000), (2, 316), (2, 1000), (3, 46), (3, 99)):
+        cases.append((f"{count} × {units:,} cold spares", cold_pools(count, units), count / (units + count)))
+    for name, text, expected in cases:
+        timing = timed(partial(evaluated, text), lambda done: json.loads(done.stdout), 100)
+        if timing.seconds is None:
+            yield [name, "", timing, "", "", "missed"]
+            continue
+        error = abs(timing.answer["measures"]["unavailability"]["value"] / expected - 1)
+        met = timing.seconds < 60 and timing.megabytes < 4096 and error < 1e-9
+        states = f"{timing.answer['states']:,}"
+        yield [name, states, timing, timing.memory, f"{error:.0e}", "met" if met else "missed"]
+
+
+def refusals() -> Iterator[list[Any]]:
+    cases = {
+        "30 unlike cold spares": unlike(30, "cold"),
+        "300 unlike cold spares": unlike(300, "cold"),
+        "30 unlike cold spares, by priority": unlike(30, "cold", "priority", 2),
+        "19 unlike cold spares, by priority": unlike(
+            19, "cold", "priority", 2
+        ),  # the bound is within the limit
+        "10 unlike units in a queue": unlike(10, "hot"),
+        "3 × 200 cold spares": cold_pools(3, 200),
+    }
+    for name, text in cases.items():
+        timing = timed(partial(evaluated, text), lambda done: done.stderr, 100)
+        count = timing.answer.partition("diagram: ")[2].partition(" states or more")[0]
+        yield [name, count, timing, "met" if count and timing.seconds < 5 else "missed"]
 
 
 def solving() -> Iterator[list[Any]]:
@@ -87,6 +156,9 @@ def solving() -> Iterator[list[Any]]:
 
 if __name__ == "__main__":
     table("Generating states", ["Family", "States", "Time", "Memory", "For each state"], generation())
+    header = ["Plant", "States", "Time", "Memory", "Error against the closed form", "Target: 60 s, 4 GB"]
+    table("Large plants, with `symrel eval`", header, large())
+    table("Refusals, with `symrel eval`", ["Plant", "States, at least", "Time", "Target: 5 s"], refusals())
     table(
         "Independent subsystems",
         ["Subsystems", "States", "Availability's formula", "Operations", "Its value", "Reliability", "MTTF"],
