@@ -124,8 +124,8 @@ def refusals() -> Iterator[list[Any]]:
         "30 unlike cold spares": unlike(30, "cold"),
         "300 unlike cold spares": unlike(300, "cold"),
         "30 unlike cold spares, by priority": unlike(30, "cold", "priority", 2),
-        "19 unlike cold spares, by priority": unlike(
-            19, "cold", "priority", 2
+        "18 unlike cold spares, by priority": unlike(
+            18, "cold", "priority", 2
         ),  # the bound is within the limit
         "10 unlike units in a queue": unlike(10, "hot"),
         "3 × 200 cold spares": cold_pools(3, 200),

@@ -243,11 +243,14 @@ def _after_repairs(plant: Plant, place: int, rosters: Sequence[Roster]) -> Itera
         states = sum(states // (units + 1) * units for units in sizes)
     yield _Part(frozenset([place]), _Count(states), held_up)
     # By priority, a unit is repaired after those before it, which can then fail again, as in the Tower of Hanoi.
-    # That leaves any of them down, but for the one that runs or is in hand.
+    # That leaves any of them down, and all repairers but one may meanwhile be held by any units.
     for roster in own:
         if roster not in in_order:
-            states = math.prod(units + 1 for units in _taking_turns(subsystem, [roster]))
-            yield _Part(frozenset([place]), _Count(max(states // 2, 1)), held_up)
+            sizes = _taking_turns(subsystem, [roster])
+            states = math.prod(units + 1 for units in sizes) - (not subsystem.switch_back)  # one must run
+            if 0 < (held := roster.remembered - 1) < len(sizes):
+                states = max(states, states * math.comb(len(sizes), held) // (2**held * (held + 1)))
+            yield _Part(frozenset([place]), _Count(max(states, 1)), held_up)
 
 
 def _after_common_cause(plant: Plant, subsystem: Subsystem, rosters: Sequence[Roster], enough: int) -> int:
