@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import reduce
+from itertools import accumulate
 
 from symrel.algebra.constants import Constant
 from symrel.algebra.expression import (
@@ -51,6 +52,7 @@ from symrel.codegen.spreadsheet.printer import (
 )
 from symrel.distributions.integrals import Integral, no_law
 from symrel.errors import SymrelError, TooLarge
+from symrel.kernels.elimination import reachable
 from symrel.model.family import Family
 from symrel.model.measures.analysis import Analysis
 from symrel.options import option
@@ -64,6 +66,9 @@ TOLERANCE = Fraction(1, 10**9)  # a value that may be further out than this is n
 BAD_INPUT, DOES_NOT_HOLD, LOSES_DIGITS = 0, -1, -2  # a status. Any other is the number of a route, from 1
 MOST_STATES = 30  # in a chain that is solved as a matrix, which then takes 20,000 cells
 _MOST_STATES_IN_STEPS = 6  # a larger chain seldom has explicit poles, and finding that out takes a second
+_MOST_CARRIED_PAIRS = (
+    10_000  # each takes several cells, and this many take about a minute to derive and write
+)
 _MOST_MATRIX_ENTRIES = 5000  # in all the different chains of a table. Each entry takes 23 cells
 _LONGEST_EXPANDED = 300  # operations, in a formula that is multiplied out to free it of cancellation
 _LONGEST_AS_A_FRACTION = 30  # operations. Multiplied out, a longer formula may have thousands of terms
@@ -128,6 +133,9 @@ class Calculation:
             raise SymrelError("a workbook is for a plant of one size.", mend="Export to .py instead.")
         self._analysis, self._copies, self._derivation = analysis, copies, Derivation(analysis.scenario)
         found = routines(analysis, laplace, quick=False)
+        for routine in found:
+            with analysis.diagram.origin.at("", routine.name):
+                _refuse_long_periods(routine)
         self.non_negative = {part for routine in found for part in _non_negative(routine)}
         laws = filter(None, map(analysis.scenario.law, analysis.scenario.laws))
         self.positive = {limit.value for law in laws for limit in law.constraints() if limit.strict}
@@ -342,6 +350,22 @@ def _divides_by_a_name(root: Expr) -> bool:
         pair for node in postorder(root) if type(node) is Product for pair in zip(node.args, node.powers)
     ]
     return any(type(base) is Symbol and power < 0 for base, power in factors)
+
+
+def _refuse_long_periods(routine: Routine) -> None:
+    """A formula has a step for each state under a clock and each later one, so its size is known beforehand."""
+    for question in routine.questions:
+        carrying: dict[int, list[int]] = {}
+        for move in question.chain.moves:
+            if move.carries:
+                carrying.setdefault(move.source, []).append(move.target)
+        pairs = accumulate(len(reachable(carrying, [state])) - 1 for state in carrying)
+        if any(count > _MOST_CARRIED_PAIRS for count in pairs):
+            raise TooLarge(
+                f"a clock carries on between over {_MOST_CARRIED_PAIRS:,} pairs of states, so the formula is too "
+                "large for a workbook.",
+                mend="Export to .py instead.",
+            )
 
 
 def _non_negative(routine: Routine) -> list[Expr]:

@@ -59,12 +59,14 @@ def gaps_around(corners: Any, time: float) -> dict[int, float]:
 
 
 def longest_path(periods: Mapping[int, PeriodMasses]) -> float:
-    """A bound on the time of any corner or narrow peak, on a path that has no cycle."""
-    grids = [period.grid for period in periods.values() if period.grid]
-    return sum(
-        min(grid.edges[-1], max(max([law.median, *law.corners]) for law in grid.laws.values()))
-        for grid in grids
-    )
+    """A time that the periods with clocks do not outlast, rounding aside, on any path that has no cycle."""
+    total = 0.0
+    for period in periods.values():
+        if period.grid:
+            panels = abs(np.array([period.length, period.earned, *period.onward.values()])).sum(axis=2)
+            matters = (panels > 1e-17 * panels.max(axis=1, keepdims=True)).any(axis=0)
+            total += period.grid.edges[1:][matters].max(initial=0)
+    return total
 
 
 def cycle_lengths(periods: Mapping[int, PeriodMasses]) -> tuple[float, float]:

@@ -41,7 +41,8 @@ NEAREST_JUMPS = (
 )
 TERMS_FOR_CORNERS = 2**12  # fewer cost less than finding the corners' jets does
 HIGHEST_TERM = 2**40  # the rounding of its s leaves a phase that is right to three digits
-NEAR_ROUNDING = 100  # times its estimate, which leaves out that of the moments and of s
+PHASE_ROUNDING = 2e-17  # of a term, for each term before it. The terms of late cycles scatter by about this
+NEAR_ROUNDING = 100  # times its estimate, which leaves out that of a jump's moment
 GOOD_ENOUGH = 1e-10  # relative: a digit more than the nine that are promised
 NINE_DIGITS = 9e-10  # a relative error beyond which the tilted function is tried
 RUNS = ((0, 48), (1, 42))  # how often the panels are halved, and the damping
@@ -178,7 +179,9 @@ class Series:
         self.fewest = max(
             self.terms_for_cycles(*cycle_lengths(self.periods)), 2 ** math.ceil(math.log2(needed))
         )
-        self.begin(longest_path(periods), sum(2 + len(period.onward) for period in self.periods.values()))
+        self.begin(
+            longest_path(self.periods), sum(2 + len(period.onward) for period in self.periods.values())
+        )
         self.start, self.starts = start, list(periods)
         self.least = 1e-30 * (1 if rate is None else min(1, self.unit(latest) / latest))
         self.jumps = Singularities(jump_links(process, periods, start), start, latest, self.least)
@@ -187,7 +190,7 @@ class Series:
     def begin(self, longest: float, work: int) -> None:
         """Set up the terms, each of which takes `work` transforms. `longest` is as for `Terms`."""
         self.terms = Terms(self.transform, self.shift, self.span, longest)
-        if self.fewest >= min(MOST_TERMS * max(1, self.terms.stride // 32), HIGHEST_TERM):
+        if self.fewest >= min(MOST_TERMS * max(1, self.terms.stride // 8), HIGHEST_TERM):
             raise ValueError(TOO_OFTEN)
         self.most = min(MOST_TERMS, MOST_WORK // work)
 
@@ -218,8 +221,11 @@ class Series:
         """Enough terms to see any regular cycle that has not died away. Fewer would seem to converge without it."""
         counts = ROW / 4 * 2.0 ** np.arange(60)
         counts = counts[(counts < 4 * self.span / shortest) & (2 * counts * longest > self.span)]
-        left = np.array([self.coherence_at(self.shift + 2j * math.pi * k / self.span) for k in counts])
-        return int(max(ROW, 4 * counts[left ** (counts / SERIES_PERIOD / 1.5) > 1e-17].max(initial=0)))
+        for count in counts[::-1]:
+            left = self.coherence_at(self.shift + 2j * math.pi * count / self.span)
+            if math.log(max(left, UNDERFLOW)) * count / SERIES_PERIOD / 1.5 > math.log(1e-17):
+                return int(4 * count)
+        return ROW
 
     def transform(self, band: Band) -> Any:
         """That of the function."""
@@ -313,8 +319,11 @@ class Series:
         The value is taken at `time`, and beside a corner from the side that has room.
         """
         starts, rows = self.terms.first(count)
-        terms = rows * (2 * filter_weights(np.add.outer(starts, np.arange(ROW)) / count) / self.span)
-        noise = 3e-15 * math.exp(self.shift * time) * float(np.linalg.norm(terms))
+        numbers = np.add.outer(starts, np.arange(ROW))
+        terms = rows * (2 * filter_weights(numbers / count) / self.span)
+        # Each s is rounded too, which tells where the sum is one of narrow peaks.
+        blur = PHASE_ROUNDING * numbers if terms.size < count else 0
+        noise = math.exp(self.shift * time) * float(np.linalg.norm(terms * (3e-15 + blur)))
         step, steps = FILTER_REACH * self.span / count, np.arange(1, len(ONE_STEP_ON) + 1)
         # Only beside a corner: elsewhere, extrapolation could step over a narrow peak and seem to settle.
         sides = {

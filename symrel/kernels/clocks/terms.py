@@ -22,7 +22,7 @@ FILTER_RADIANS = 130  # how far the filter smears, at the frequency of the last 
 SAMPLES_FOR_TURN = 32  # of the longest period's phase. The differences below are then under rounding
 DIFFERENCES = 16  # their order. A peak shows for about 20 samples on each side
 FINEST_STRIDE = 8  # terms between samples. The peaks are about this wide
-LEAST_STRIDE = 64  # for the first grid. Below it, the peaks' terms would be most of the terms
+LEAST_STRIDE = 16  # for the first grid. Below it, the peaks' terms would be most of the terms
 TOO_OFTEN = "the process repeats itself too often before this time to be followed"
 KERNEL_NODES, KERNEL_WEIGHTS = legendre.leggauss(96)  # for 14 turns of the filter's kernel, and its envelope
 
@@ -60,7 +60,7 @@ def missed_by_filter(radians: Any, sides: Any, orders: Any, damping: float) -> A
 class Terms:
     """Those of `transform` on the line at `shift`, for a series of the period `span`.
 
-    No path of the process that has no cycle has a corner or a peak later than `longest`.
+    `longest` is the time of `longest_path`. A corner after it could hide between the samples of a grid.
     """
 
     def __init__(self, transform: Callable[[Band], Any], shift: float, span: float, longest: float) -> None:

@@ -53,3 +53,8 @@ def test_a_first_passage_agrees_with_phases():
     model, laws = arrivals(15, "1/40"), ("gamma(2.0000000000001, 1/25)", "erlang(2, 1/25)")
     general, phased = (model.eval("mttf", dist={"g": law}) for law in laws)
     assert general == pytest.approx(phased, rel=1e-9)
+
+
+def test_a_workbook_of_a_huge_formula_is_refused_before_it_is_derived(tmp_path):
+    with pytest.raises(symrel.TooLarge, match="too large for a workbook.*Export to .py"):
+        arrivals(250).export(tmp_path / "queue.xlsx", dist={"g": "deterministic(1)"})
