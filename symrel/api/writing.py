@@ -139,7 +139,7 @@ class Writing(Requests):
             Leave every law unspecified, the model's own too.
         **options
             `form` and `laplace` as for `derive`, and `templates`, a folder of your own. For a .py or
-            .m file: `plain`, the formulas alone, as in docs/python.md. For a report:
+            .m file: `plain`, the formulas alone, as in docs/code.md. For a report:
             `parts`, `fragment` and `narrow`, as in docs/reports.md. For a .html file: `live`, as in
             docs/live.md.
 
