@@ -116,8 +116,7 @@ def read_label(
             f"{given} is read as {hazard[1]} times {hazard[2]}. If it is a general time, write {hazard[1]}(t), "
             f'or add elapsed = ["{hazard[2]}"].'
         )
-    if not isinstance(given, str) or any(
-        map(spelling.__contains__, RESERVED)
-    ):  # it has every name that is read
+    # The spelling has every name that was read from text.
+    if not isinstance(given, str) or any(map(spelling.__contains__, RESERVED)):
         refuse_reserved(names_in(weight))
     return weight, clocks[0] if clocks else None
