@@ -143,7 +143,7 @@ class _PolynomialWriter:
             w: (" + " if w > 0 else " - ") + whole_text(abs(w)) for w in {weight for _, weight in terms}
         }
         joins = _Joins(self.printer)
-        parts = []
+        parts: list[str] = []
         for key, weight in progress.track(terms, "Writing out", len(terms)):
             text = (monomials[key & first] + monomials[key & last])[gap:]
             if weight in (1, -1):

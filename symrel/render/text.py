@@ -78,7 +78,7 @@ def _unbroken(text: str, room: int, breaks: tuple[tuple[str, str], ...]) -> list
     chunks = [start, *[taken + chunk for chunk in rest]]
     if not worse or max(map(len, chunks)) <= room:
         return chunks
-    parts = []
+    parts: list[str] = []
     for chunk in chunks:
         parts += _unbroken(chunk, room, worse) if len(chunk) > room else [chunk]
     return parts
