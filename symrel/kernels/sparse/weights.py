@@ -90,7 +90,7 @@ class Chain:
 
 def in_units(values: Sequence[Decimal]) -> tuple[Pairs, Decimal]:
     """Numbers that are not negative, as shares of the largest. Then that largest."""
-    unit = max(values, default=0) or Decimal(1)
+    unit = max(values, default=Decimal(0)) or Decimal(1)
     return Pairs.of_decimals(value / unit for value in values), unit
 
 
