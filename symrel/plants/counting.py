@@ -39,7 +39,7 @@ class _Part(NamedTuple):
     """A count of some subsystems together. Nothing else may be counted on them, or on the crews that it `uses`."""
 
     subsystems: frozenset[int]
-    count: _Count
+    states: _Count
     uses: frozenset[Roster] = frozenset()
 
 
@@ -55,14 +55,14 @@ def fewest_states(plant: Plant, stops: bool, enough: int) -> int:
     parts += [part for i in unlike for part in _after_repairs(plant, i, rosters)]
 
     def gain(part: _Part) -> Fraction:
-        return Fraction(sum(part.count), _total([alone[i] for i in part.subsystems]))
+        return Fraction(sum(part.states), _total([alone[i] for i in part.subsystems]))
 
     counts: list[_Count] = []
     taken: set[int | Roster] = set()
     for part in sorted(parts, key=gain, reverse=True):
         if gain(part) > 1 and taken.isdisjoint(part.subsystems | part.uses):
             taken |= part.subsystems | part.uses
-            counts.append(part.count)
+            counts.append(part.states)
     return max(least, _total([*counts, *(count for i, count in enumerate(alone) if i not in taken)]))
 
 
