@@ -154,16 +154,16 @@ def _masks(
     worst = kinds.max(axis=1)
     for kind, name in enumerate(KINDS):
         yield name, worst == kind
-    in_repair = numpy.zeros((len(layout.groups) + 1, len(worst)), bool)  # the last row takes the other moves
+    in_repair: Array = numpy.zeros((len(layout.groups) + 1, len(worst)), bool)  # and a row for other moves
     groups = numpy.array([move.group if move.event == "repair" else -1 for move in moves], numpy.int32)
     in_repair[groups[reached.codes], reached.sources] = True
     for i, subsystem in enumerate(layout.plant.subsystems):
         for name in ("up", "reduced", "failed"):
             yield f"{subsystem.name}_{name}", kinds[:, i] == KINDS.index(name)
-        yield f"{subsystem.name}_repair", in_repair[layout.groups_of(i)].any(axis=0)
+        yield f"{subsystem.name}_repair", numpy.logical_or.reduce(in_repair[layout.groups_of(i)])
     for roster in layout.rosters:
         if roster.crew.name:
-            yield f"{roster.crew.name}_busy", in_repair[layout.members[roster]].any(axis=0)
+            yield f"{roster.crew.name}_busy", numpy.logical_or.reduce(in_repair[layout.members[roster]])
 
 
 class _Sets(Mapping[str, frozenset[str]]):

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy
 
@@ -39,7 +39,7 @@ class _Search:
         self.moves, self.layout = moves, moves.layout
         # Looking up a new key gives it the next number, so that a batch is numbered without a loop in Python.
         self.places: defaultdict[Hashable, int] = defaultdict(count().__next__)
-        self.codes: defaultdict[Hashable, int] = defaultdict(count().__next__)
+        self.codes: defaultdict[Any, int] = defaultdict(count().__next__)
         self.waiting: deque[Array] = deque()
         self.has_leapt = False
         self._enter(self.layout.start())
@@ -67,7 +67,8 @@ class _Search:
             return len(self.places)
         totals = [divmod(code, kinds)[::-1] for code in self.codes]
         self.places.clear()
-        reached = Reached(*map(numpy.concatenate, zip(*batches)), totals)
+        states, sources, targets, codes = map(numpy.concatenate, zip(*batches))
+        reached = Reached(states, sources, targets, codes, totals)
         return _in_order(reached) if self.has_leapt else reached
 
     def _take(self) -> Array:
