@@ -34,9 +34,9 @@ from symrel.solve.solver import Leading, Solver, computed, fresh
 if TYPE_CHECKING:
     from symrel.solve.markov.chain.columns import Columns
 
-_MOST_SEARCHED = (
-    500_000  # arrows. Among more, finding the parameters that do not matter takes over ten seconds
-)
+# Among more arrows, finding the parameters that do not matter takes over ten seconds. That is then done only
+# if one has no value.
+_MOST_SEARCHED = 500_000
 
 
 class MarkovSolver(Solver):
@@ -226,8 +226,8 @@ class MarkovSolver(Solver):
             left = query.path[:1] if query.carried else query.path[:-1]
             return names_in(*[rate for arrow, rate in self.scenario.arrows if arrow.source in left])
         if self._columns:
-            names = self._columns.names(query)
-            if not names or len(self.scenario.diagram.arrows) > _MOST_SEARCHED:
+            names, diagram = self._columns.names(query), self.scenario.diagram
+            if not names or (len(diagram.arrows) > _MOST_SEARCHED and names <= diagram.values.keys()):
                 return names
         problem = self._posed(replace(query, by=()))
         return lumped(problem, self._mark).names() if problem.names() else set()

@@ -117,7 +117,9 @@ def test_a_rate_that_is_set_to_zero_is_no_arrow(write, no_objects):
     assert model.eval("R=? [ S ]", set={"mu": 0}) == -K
 
 
-def test_only_the_values_that_matter_are_asked_for(write):
+@pytest.mark.parametrize("most_searched", [0, math.inf])
+def test_only_the_values_that_matter_are_asked_for(most_searched, write, monkeypatch):
+    monkeypatch.setattr("symrel.solve.markov.solver._MOST_SEARCHED", most_searched)
     model = symrel.load(write(LINE.format(kind="ctmc", K=K, **COMMANDS["ctmc"]), "line.prism"))
     assert model.eval("T=? [ F a=1 ]") == pytest.approx(1 / 1.5)
     with pytest.raises(symrel.SymrelError, match="no value for mu"):
