@@ -24,8 +24,11 @@ JET_LENGTH = (
 )
 FACTORIALS = special.factorial(np.arange(JET_LENGTH))
 REWARD = -3  # the state in which a singularity of the reward ends
-MOST_PRODUCTS = 20_000_000  # of coefficients, in one task: a few seconds
-SQUARING_SHARE = 0.1  # of that. Beyond it, repeating the longest stride so far is cheaper than doubling it
+MOST_PRODUCTS = 60_000_000  # of coefficients, in one task: several seconds
+MOST_AT_ONCE = 4_000_000  # links in one round, which take some hundreds of MB
+SQUARING_SHARE = (
+    0.02  # of the products. Beyond it, repeating the longest stride so far is cheaper than doubling it
+)
 CALL_COST = 500  # the products that take as long as NumPy's overhead for one round
 Link = tuple[int, int, float, Any]  # from a state to another, after a delay, with a jet
 
@@ -91,7 +94,7 @@ class Singularities:
         firsts = np.searchsorted(table.origins, left.ends)
         counts = np.searchsorted(table.origins, left.ends, side="right") - firsts
         self.budget -= counts.sum() + CALL_COST
-        if self.budget < 0:
+        if self.budget < 0 or counts.sum() > MOST_AT_ONCE:
             raise ValueError("too many fixed times run out before this time to be followed")
         i = np.repeat(np.arange(len(counts)), counts)
         j = np.arange(len(i)) + (firsts + counts - counts.cumsum())[i]
@@ -106,9 +109,12 @@ class Singularities:
 
     def advanced(self, links: Links, moment: float) -> Links:
         """`links`, each led on to the first regeneration at or after `moment`. Earlier rewards are dropped."""
-        for length, stride in reversed(self.strides):
-            while (moving := links.moments + length <= moment).any():
-                links = self.followed(links, moving, stride)
+        while fitting := [one for one in self.strides if (links.moments + one[0] <= moment).any()]:
+            # With several unlike times, a long stride has so many ends that short ones are cheaper.
+            share = len(links.moments) / len(np.unique(self.steps.origins))
+            costs = [(share * len(stride.moments) + CALL_COST) / length for length, stride in fitting]
+            length, stride = fitting[int(np.argmin(costs))]
+            links = self.followed(links, links.moments + length <= moment, stride)
         while (moving := links.moments < moment).any():
             links = self.followed(links, moving, self.steps)
         return links
