@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from symrel.kernels.clocks.panels import Grid
+from symrel.kernels.chains.flow import with_unit_rows
+from symrel.kernels.clocks.lifetimes import DOUBLINGS
 from symrel.kernels.clocks.periods import FEW_STATES, PeriodMasses, PeriodQuadrature, Renewal
 from symrel.kernels.doubts import UNDERFLOW
 
 MOST_MOVES = (
     100_000  # under one clock. Their chances then take seconds, and squaring from each start is quicker
 )
+FEW_MOVES = 1000  # their series costs less than the search for a shorter one
 MOST_POWERS = 64  # they take 180 MB in the largest chain
 HEADROOM = 2.0**505  # keeps the product of two tiny chances from being subnormal, which is many times slower
 
@@ -48,12 +50,13 @@ class PeriodTotals(PeriodQuadrature):
         grid, (rates, leaks) = self.grid_for(clocks, outlived=False), self.rates_among(states)
         leaving = rates.sum(axis=1) + leaks
         pace = leaving.max()
-        if pace * grid.edges[-1] > MOST_MOVES:
+        jumps = (rates + np.diag(pace - leaving)) / pace
+        moves = moves_to_settle(jumps, leaks / pace, pace * grid.edges[-1])
+        if moves > MOST_MOVES or grid.edges[-1] >= DOUBLINGS[-1]:
             return {}
         winners = (None, *clocks)
         masses = np.array([grid.race(clocks, winner) for winner in winners]) * np.exp(-self.s * grid.times)
-        jumps = (rates + np.diag(pace - leaving)) / pace
-        matrices = power_series(counted_masses(grid, masses, pace), jumps)
+        matrices = power_series(counted_masses(masses, np.minimum(pace * grid.times, moves)), jumps)
         targets = list(dict.fromkeys(m[1] for state in states for m in self.exits[state] if not m[4]))
         columns = {target: column for column, target in enumerate(targets, 2)}
         yields = np.zeros(
@@ -76,17 +79,36 @@ def most_counted(mean: float) -> int:
     return int(mean + 40 * math.sqrt(mean)) + 200
 
 
-def counted_masses(grid: Grid, masses: Any, pace: float) -> Any:
+def moves_to_settle(jumps: Any, leaks: Any, most: float) -> float:
+    """A mean count of moves after which no chance changes, however small, or else `most`. It cuts a long tail short."""
+    if most <= FEW_MOVES:
+        return most
+    whole = np.block([[jumps, leaks[:, None]], [np.zeros((1, len(leaks))), np.ones((1, 1))]])
+    (now,), moves = power_series(counted_masses(np.ones((1, 1, 1)), np.ones((1, 1))), whole), 1
+    while moves < min(most, MOST_MOVES):
+        later = with_unit_rows(chance_product(now, now))
+        if np.allclose(now, later, rtol=1e-13, atol=UNDERFLOW):
+            return moves
+        now, moves = later, 2 * moves
+    return most
+
+
+def counted_masses(masses: Any, mean_counts: Any) -> Any:
     """Each mass's integral against the chance of each count of a Poisson process. The count's axis is the last."""
-    totals = np.zeros((len(masses), most_counted(pace * grid.edges[-1])))
-    for panel, means in enumerate(pace * grid.times[:, :, None]):
+    totals = np.zeros((len(masses), most_counted(mean_counts.max())))
+    mean_counts, alike = np.unique(
+        mean_counts, axis=0, return_inverse=True
+    )  # as all panels are, once settled
+    for row, means in enumerate(mean_counts[:, :, None]):
         counts = np.arange(1, most_counted(means.max()))
         chances = np.ones(
             (len(means), len(counts) + 1)
         )  # by ratios from the mode, since logarithms lose digits
         chances[:, 1:] = np.minimum(means / counts, 1).cumprod(axis=1)
         chances[:, -2::-1] *= np.minimum(counts[::-1] / means, 1).cumprod(axis=1)
-        totals[:, : len(counts) + 1] += masses[:, panel] / chances.sum(axis=1) @ chances
+        totals[:, : len(counts) + 1] += (
+            masses[:, alike.ravel() == row].sum(axis=1) / chances.sum(axis=1) @ chances
+        )
     return totals[:, : np.flatnonzero(totals.any(axis=0)).max(initial=0) + 1]
 
 

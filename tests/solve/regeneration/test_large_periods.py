@@ -41,6 +41,13 @@ def test_a_fixed_and_a_spread_time():
         assert list(found.values()) == pytest.approx(known[[0, 30, 5]], rel=1e-10)
 
 
+def test_a_long_tail():
+    nodes, weights = np.polynomial.hermite_e.hermegauss(80)
+    known = by_exponentials(np.exp(nodes * 0.5), weights / weights.sum())
+    found = arrivals(SIZE).eval(["prob(0)", "prob(30)"], dist={"g": "lognormal(0, 0.5)"})
+    assert list(found.values()) == pytest.approx(known[[0, 30]], rel=1e-9)
+
+
 def test_a_tiny_chance_keeps_its_digits():
     """Far from the ends, each level is less likely by the root of x = e^(-30(1 - x))."""
     found = list(arrivals(SIZE).eval(["prob(19)", "prob(20)"], dist={"g": "deterministic(30)"}).values())
