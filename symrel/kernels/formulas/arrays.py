@@ -32,9 +32,9 @@ def evaluate(plan: Plan, *arguments: Any) -> Values:
             continue
         with suppress(ArithmeticError), np.errstate(all="raise"):
             result[low:high] = plan.formula(*block)
-            positive, non_negative = plan.guards(*block)
-            least = np.minimum.reduce  # np.min takes longer to call than to run on a block
-            if all(least(x, None) > 0 for x in positive) and all(least(x, None) >= 0 for x in non_negative):
+            guards = [map(np.asarray, some) for some in plan.guards(*block)]
+            positive, non_negative = ([x.item(x.argmin()) for x in some] for some in guards)  # min is slower
+            if all(least > 0 for least in positive) and all(least >= 0 for least in non_negative):
                 continue
         if high - low > 1:
             waiting[:0] = [(low, (low + high) // 2), ((low + high) // 2, high)]
