@@ -26,15 +26,25 @@ _MOST_STEPS = 400  # of a Krylov method in one round. Those that converge at all
 _RESTART = 40  # vectors that GMRES keeps: 320 MB on a million states
 
 
-def levels(graph: Any, seeds: Any, directed: bool) -> Any:
-    """Each state's distance from the nearest seed, along the rows of `graph`. It is 0 if there is no way."""
+def parents_in_search(graph: Any, seeds: Any, directed: bool) -> Any:
+    """The tree of a breadth-first search along the rows of `graph`, from a last, added state that leads to `seeds`.
+
+    That state is its own parent. One that is not reached has a negative parent.
+    """
     size = graph.shape[0]
     ends = np.append(graph.indptr, graph.nnz + len(seeds)).astype(np.int32)
     columns = np.append(graph.indices, seeds.astype(np.int32)).astype(np.int32, copy=False)
     rooted = sparse.csr_array((np.ones(len(columns)), columns, ends), (size + 1, size + 1))
     parents = csgraph.breadth_first_order(rooted, size, directed)[1]
+    parents[size] = size
+    return parents
+
+
+def levels(graph: Any, seeds: Any, directed: bool) -> Any:
+    """Each state's level in that search: 1 for a seed, and 0 if there is no way to it."""
+    size, parents = graph.shape[0], parents_in_search(graph, seeds, directed)
     depths = (parents >= 0).astype(np.int32)
-    parents[parents < 0] = size
+    depths[size], parents[parents < 0] = 0, size
     while (parents != size).any():  # each turn doubles the stride
         depths, parents = depths + depths[parents], parents[parents]
     return depths[:size]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _SPLITTER = 2.0**27 + 1  # cuts a float's 53 bits into halves whose products are exact
-_CHUNK = 1 << 14  # terms at a time, so that the temporaries stay in the processor's cache
+CHUNK = 1 << 14  # terms at a time, so that the temporaries stay in the processor's cache
 
 
 class Pairs(NamedTuple):
@@ -68,6 +68,11 @@ class Pairs(NamedTuple):
         low = a * c - high + a * d + b * c + b * d
         return Pairs(high, low + (self.high * other.low + self.low * other.high))
 
+    def over(self, other: "Pairs") -> "Pairs":
+        """The quotients."""
+        first = self.high / other.high
+        return _exact_sum(first, self.plus(other.times(Pairs.of(-first))).high / other.high)
+
 
 def _exact_sum(left: Any, right: Any) -> Pairs:
     total = left + right
@@ -88,7 +93,7 @@ def rounding(terms: Any) -> Any:
 
 def grouped(left: Pairs, places: Any, right: Pairs, kinds: Any, groups: Any, count: int) -> Pairs:
     """For each of `count` groups, the sum of `left[places[i]] * right[kinds[i]]` over the i in that group."""
-    chunks = [slice(first, first + _CHUNK) for first in range(0, len(groups), _CHUNK)]
+    chunks = [slice(first, first + CHUNK) for first in range(0, len(groups), CHUNK)]
     sizes, high, low = np.zeros((3, count))
     for chunk in chunks:
         np.add.at(sizes, groups[chunk], abs(left.high.take(places[chunk]) * right.high.take(kinds[chunk])))

@@ -106,6 +106,13 @@ class Solution:
         self.layers: list[Layer] = []
         self._descend()
 
+    @classmethod
+    def of(cls, layer: Layer) -> "Solution":
+        """From a layer that leaves no state for another."""
+        solution = cls.__new__(cls)
+        solution.layers = [layer]
+        return solution
+
     def _descend(self) -> None:
         balance, inflow, states, power, error = self._balance, self._inflow, self._states, 0, 0.0
         if self.layers:

@@ -19,6 +19,7 @@ from symrel.kernels.elimination import Decimals, eliminate
 from symrel.kernels.sparse.inverses import Report, levels
 from symrel.kernels.sparse.pairs import Pairs, grouped
 from symrel.kernels.sparse.proof import LEAST_RATE, Balance, Solution, Unproved
+from symrel.kernels.sparse.reversible import balanced
 
 _MOST_ANCHORS = 16  # in a class. Each takes a new factorization, and a solution for every anchor so far
 _SETTLING_JUMPS = 30  # from everywhere at once, to see where the process gathers
@@ -102,6 +103,13 @@ class Weights:
 
     def __init__(self, chain: Chain, classes: Any, aim: float, report: Report, anchors: Any = None) -> None:
         self._classes, self._count = classes, int(classes.max()) + 1
+        self.error, self.shares = 0.0, [[Decimal(1)] * self._count]
+        if anchors is None:
+            roots = self._busiest(np.ones(chain.size))
+            layer = balanced(chain.sources, chain.targets, chain.kinds, chain.rates, roots, chain.size)
+            if layer and layer.error <= aim:
+                self.solutions = [Solution.of(layer)]
+                return
         leaving, terms = chain.leaving(), np.bincount(chain.sources, minlength=chain.size)
         leaving.high[terms == 0] = 1
         if leaving.high.min() < LEAST_RATE:
@@ -124,8 +132,6 @@ class Weights:
             if is_anchor[busiest].all():
                 raise Unproved
             rounds, may_move = [busiest] if may_move else [*rounds, busiest[~is_anchor[busiest]]], False
-        self.error = 0.0
-        self.shares = [[Decimal(1)] * self._count]
         if len(rounds) > 1:
             self._couple(chain.only(is_anchor[chain.targets]), rounds)
 

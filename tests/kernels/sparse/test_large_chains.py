@@ -32,6 +32,7 @@ def in_decimals_with_no_wide_floats(monkeypatch):
 
 @pytest.fixture(params=["factors", "iteration"])
 def method(request, monkeypatch):
+    monkeypatch.setattr("symrel.kernels.sparse.weights.balanced", lambda *args: None)
     if request.param == "iteration":
         for name in ("_NARROW", "_DENSE_SPEED", "_WIDEST_FACTORED"):
             monkeypatch.setattr(inverses, name, 0)
@@ -174,8 +175,24 @@ def test_a_rare_end(method):
     check(solved, {100: ONE}, (odds - 1) / (odds**100 - 1))
 
 
+def test_detailed_balance_needs_no_equations(monkeypatch):
+    rates = [("1", "3"), ("0.7", "0.6"), ("1e-9", "1")]
+    arrows = [(a + 1, b + 1, rate) for a, b, rate in queues(8, rates)] + [(0, 1, "1"), (0, 513, "3")]
+    monkeypatch.setattr(inverses, "splu", None)
+    expected = math.prod(geometric(8, *pair, 7) for pair in rates)
+    check(long_run(arrows, {5: Decimal("0.25"), 513: Decimal("0.75")}), {512: ONE}, expected / 4)
+
+
+@pytest.mark.parametrize("rate", ["1.000000001", "5"])
+def test_a_chain_that_is_not_quite_in_detailed_balance(rate):
+    arrows = [(0, 1, rate), *queues(5, [("1", "3"), ("0.7", "0.6")])[1:]]
+    classes = elimination.long_run(rows_of(arrows), {0: ONE}, Decimals())
+    check(long_run(arrows), {1: ONE}, elimination.average(classes, {1: ONE}, Decimals()))
+
+
 def test_a_wrong_solution_is_never_passed(monkeypatch):
     """The proof stands on its own: it does not trust the method."""
+    monkeypatch.setattr("symrel.kernels.sparse.weights.balanced", lambda *args: None)
     monkeypatch.setattr(inverses.Factors, "solve", lambda self, inflow, scale, gain: inflow * 1e-3)
     monkeypatch.setattr(
         inverses.Factors, "guess", lambda self, inflow, floor: self._solve(inflow) * (1 + 1e-10)
