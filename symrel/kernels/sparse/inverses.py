@@ -50,6 +50,10 @@ def levels(graph: Any, seeds: Any, directed: bool) -> Any:
     return depths[:size]
 
 
+def _hubs(jumps: Any) -> Any:
+    return np.diff(jumps.indptr) + np.bincount(jumps.indices, minlength=jumps.shape[0]) > _HUB
+
+
 class Inverses:
     """The methods that suit a chain, best first. Each is set up when it is first tried.
 
@@ -60,10 +64,13 @@ class Inverses:
 
     def __init__(self, jumps: Any, report: Report) -> None:
         self.jumps, self.report = jumps, report
-        count, pieces = csgraph.connected_components(jumps, directed=False)
+        graph, is_hub = jumps, _hubs(jumps)
+        if 0 < is_hub.sum() <= _NARROW:  # each adds only a row and a column to the factors
+            graph = jumps[~is_hub][:, ~is_hub]
+        count, pieces = csgraph.connected_components(graph, directed=False)
         seeds = np.zeros(count, int)
         seeds[pieces[::-1]] = np.arange(len(pieces))[::-1]
-        depths = levels(jumps, seeds, directed=False)
+        depths = levels(graph, seeds, directed=False)
         depth = int(depths.max())
         width = int(np.unique(pieces * np.int64(depth + 1) + depths, return_counts=True)[1].max())
         self.width = width
@@ -80,6 +87,11 @@ class Inverses:
             yield self._factors
 
 
+def _factored(matrix: Any, ordering: str) -> Any:
+    options = {"SymmetricMode": True, "Equil": False}
+    return splu(matrix.tocsc(), permc_spec=ordering, diag_pivot_thresh=0, panel_size=4, options=options)
+
+
 class Factors:
     """Sparse LU, with the pivots on the diagonal, so that only the diagonal is found by subtraction."""
 
@@ -88,14 +100,18 @@ class Factors:
 
     def __init__(self, jumps: Any) -> None:
         matrix = (sparse.eye_array(jumps.shape[0]) * (1 + _LEAK) - jumps).tocsc()
-        has_hub = max(np.diff(matrix.indptr).max(), np.diff(jumps.indptr).max()) > _HUB
-        self._solve = splu(
-            matrix,
-            permc_spec="COLAMD" if has_hub else "MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            panel_size=4,
-            options={"SymmetricMode": True, "Equil": False},
-        ).solve
+        is_hub, self._order = _hubs(jumps), np.arange(jumps.shape[0])
+        if is_hub.any() and not is_hub.all():  # they go last, after the order that suits the others
+            others = np.flatnonzero(~is_hub)
+            places = _factored(matrix[others][:, others], "MMD_AT_PLUS_A").perm_c
+            self._order = np.append(others[np.argsort(places)], np.flatnonzero(is_hub))
+            matrix = matrix[self._order][:, self._order]
+        self._factors = _factored(matrix, "NATURAL" if is_hub.any() else "MMD_AT_PLUS_A")
+
+    def _solve(self, inflow: Any) -> Any:
+        flows = np.empty(len(inflow))
+        flows[self._order] = self._factors.solve(inflow[self._order])
+        return flows
 
     def guess(self, inflow: Any, floor: float) -> Any:
         """A solution in which each entry above `floor` is of about the right size."""
@@ -143,7 +159,7 @@ class Iteration:
         shares = flows / np.bincount(groups, flows)[groups]
         spread = sparse.csr_array((shares, groups, np.arange(size + 1, dtype=np.int32)))
         gather = sparse.csr_array((np.ones(size), groups, spread.indptr)).T.tocsr()
-        factors = Factors(gather @ self._jumps @ spread)
+        factors = Factors((gather @ self._jumps @ spread).tocsr())
         return lambda inflow: spread @ factors.guess(gather @ inflow, 0)
 
     def guess(self, inflow: Any, floor: float) -> Any:

@@ -217,3 +217,9 @@ def test_no_wide_float_of_the_machine_is_named():
         assert not any(name in path.read_text("utf-8") for name in ("longdouble", "float128", "float96")), (
             path
         )
+
+
+def test_a_hub_does_not_hide_a_band():
+    arrows = queues(3000, [("1", "2")]) + [(i, 3000, "1") for i in range(3000)] + [(3000, 0, "4")]
+    assert inverses.Inverses(chain_of(arrows)._graph() / 10, quiet).width == 1
+    check(long_run(arrows), {3000: ONE}, Decimal("0.2"))
