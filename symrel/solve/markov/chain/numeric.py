@@ -160,7 +160,7 @@ class NumericSolver:
 
         aim = _AIM if decimal.getcontext().prec < FIRST_TRY and not point else _AIM_FOR_DIGITS
         key = arrows, tuple(start.items()), None if stop is None else stop.tobytes(), aim
-        solved = None if point else self._solved.get(key)
+        solved: Any = None if point else self._solved.get(key)
         try:
             if solved is None:
                 chain = arrows.chain(partial(as_decimal, point=point))
@@ -174,7 +174,8 @@ class NumericSolver:
             if stop is not None and solved.may_never_end:
                 return arb.pos_inf()
             if reward is None:
-                return _variance(*solved.moments(), is_discrete)
+                mean, square, error = solved.moments()
+                return _variance(mean, square, error, is_discrete)
             states, kinds, gains = reward
             return as_ball(*solved.earned(states, kinds, [as_decimal(gain, point) for gain in gains]))
         except Unproved:
@@ -252,7 +253,8 @@ def all_chances(
         return {state: value(node) for state, node in vector.items() if value(node)}
 
     def eliminated(arithmetic: Budgeted) -> dict[int, Decimal]:
-        chain, chances = {state: in_decimals(row) for state, row in rows.items()}, {}
+        chain = {state: in_decimals(row) for state, row in rows.items()}
+        chances: dict[int, Decimal] = {}
         for chance, weights in elimination.long_run(chain, in_decimals(start), arithmetic):
             share = chance / sum(weights.values())
             chances |= {state: weight * share for state, weight in weights.items()}
