@@ -83,9 +83,19 @@ class Quotient:
         return product([(number(coefficient), 1), *factors], flat=write == self.ring.expression)
 
     def signed(self) -> tuple[Rational, list[tuple[Any, int]]]:
-        """The coefficient, and each polynomial with its power, with the signs for reading: b - a, not -(a - b)."""
-        signed = [f for f, power in self.powers.items() if self.coefficient < 0 and power == 1]
-        turned = [factor for factor in signed if min(factor.poly.coeffs()) < 0][:1]
+        """The coefficient, and each polynomial with its power, with the signs for reading: b - a, not -(a - b).
+
+        Failing that, a denominator takes the sign if most of its terms are negative.
+
+        >>> from symrel.parsing.parser import parse
+        >>> cancel(parse("1/(b + c - a)")).expression()
+        1/(b - a + c)
+        """
+        turned = []
+        if self.coefficient < 0:
+            above = [f for f, power in self.powers.items() if power == 1 and min(f.poly.coeffs()) < 0]
+            below = [f for f, power in self.powers.items() if power == -1 and _is_mostly_negative(f)]
+            turned = (above + below)[:1]
         factors = [(-f.poly if f in turned else f.poly, power) for f, power in self.powers.items()]
         return -self.coefficient if turned else self.coefficient, factors
 
@@ -348,6 +358,10 @@ class Ring:
             node = monomial(tuple(compress(atoms, exponents)), tuple(map(int, filter(None, exponents))))
             monomials.append((node, int(weight)))
         return linear(monomials)
+
+
+def _is_mostly_negative(factor: Factor) -> bool:
+    return 2 * sum(weight < 0 for weight in factor.poly.coeffs()) > factor.terms
 
 
 def _are_plainly_coprime(top: Factor, bottom: Factor) -> bool:
