@@ -38,13 +38,15 @@ module line a : [0..K]; b : [0..K];
   [] b>0 -> 4 : (b'=b-1);
 endmodule
 rewards "items" true : a+b; endrewards""",
-    # Each queue runs at double speed while the other is empty. So they are not independent, but are reversible.
+    # Jackson's queues in a row, with each blocked item passed on, so the long run has a product form. It is not in
+    # detailed balance, which would make it easy.
     "grid": """ctmc const int K;
 module queues a : [0..K]; b : [0..K];
-  [] a<K -> (b=0 ? 2 : 1) * 0.99 : (a'=a+1);
-  [] a>0 -> (b=0 ? 2 : 1) : (a'=a-1);
-  [] b<K -> (a=0 ? 2 : 1) * 0.9 : (b'=b+1);
-  [] b>0 -> (a=0 ? 2 : 1) : (b'=b-1);
+  [] a<K -> 0.9 : (a'=a+1);
+  [] a=K & b<K -> 0.9 : (b'=b+1);
+  [] a>0 & b<K -> 0.9/0.99 : (a'=a-1) & (b'=b+1);
+  [] a>0 & b=K -> 0.9/0.99 : (a'=a-1);
+  [] b>0 -> 1 : (b'=b-1);
 endmodule
 rewards "items" true : a+b; endrewards""",
     "line": """ctmc const int K;
