@@ -20,7 +20,7 @@ def simulate(
     ] = 500,
     confidence: Annotated[float, Option("--confidence", metavar="LEVEL", help="Of the intervals.")] = 0.95,
 ) -> None:
-    """Estimate measures by event simulation, with confidence intervals."""
+    """Estimate measures by simulation, with confidence intervals."""
     analysis = output.listed(request.analysis(model))
     from symrel.render.studies.estimates import estimate_section
     from symrel.study.simulation import estimates

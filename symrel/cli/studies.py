@@ -151,7 +151,7 @@ def rank(
     request: Request,
     answer: Answer,
 ) -> None:
-    """Rank parameters by derivative and elasticity: what to improve first.
+    """Rank parameters by their effect: what to improve first.
 
     \b
     symrel rank plant.toml -m availability
@@ -185,7 +185,7 @@ def solve(
     request: Request,
     answer: Answer,
 ) -> None:
-    """Find a parameter's break-even value, in closed form where there is one.
+    """Find a parameter's break-even value, in closed form if it can.
 
     \b
     symrel solve plant.toml 'availability = 0.999' --for mu

@@ -31,7 +31,7 @@ def _class_option(kind: str) -> Any:
 def verify(
     files: Annotated[
         list[Path],
-        Argument(metavar="FILE...", help="Papers (.md, .txt, .tex, .docx), claims files, or their folders."),
+        Argument(metavar="FILE", help="Papers (.md, .txt, .tex, .docx), claims files, or their folders."),
     ],
     model: Annotated[
         Path | None,
@@ -61,7 +61,7 @@ def verify(
     limits: Limits = None,
     timeout: Timeout = None,
 ) -> None:
-    """Judge a paper's formulas and tables, and say where they went wrong."""
+    """Judge a paper's formulas and tables, and find its first error."""
     if timeout:
         set_timeout(timeout)
     set_limits(**pairs("--limit", limits))

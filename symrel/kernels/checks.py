@@ -19,8 +19,9 @@ def checked(measure: Any, rates: Any) -> Any:
     """`measure` as a function of floats. It runs in decimals, which neither overflow nor underflow."""
 
     def route(*arguments: float) -> float:
-        place = dict(zip(signature(rates).parameters, arguments))
-        for name, argument in place.items():
+        given = dict(zip(signature(rates).parameters, arguments))
+        place = ", ".join(f"{name} = {argument:g}" for name, argument in given.items())
+        for name, argument in given.items():
             if not math.isfinite(argument):
                 raise ValueError(f"{name} is {argument}, and must be a finite number")
         point = [Decimal(str(argument)) for argument in arguments]
@@ -30,7 +31,7 @@ def checked(measure: Any, rates: Any) -> Any:
                     raise ValueError(f"{label} is {rate}, and must not be negative")
             value = measure(*point)
             if isinstance(value, Decimal) and value.is_nan():
-                warnings.warn(f"the measure has no value at {place}", RuntimeWarning, stacklevel=4)
+                warnings.warn(f"the measure has no value at {given}", RuntimeWarning, stacklevel=4)
             elif isinstance(value, Decimal) and abs(Decimal(float(value)) - value) > abs(value) / 10**6:
                 doubt = f"the value {value:.6e} does not fit in a float, and is given as {float(value):g}."
                 warnings.warn(f"at {place}, {doubt}" if place else doubt, AccuracyWarning, stacklevel=4)

@@ -127,7 +127,7 @@ def check_units(diagram: Diagram, units: Mapping[str, Measured]) -> None:
         if power == expected or (expected is None and names & set(powers)):
             continue
         if power is not None and expected is not None and names and names <= set(units):
-            flipped = f'For the inverse, write as in {diagram.spell(min(names))} = "1/(8 h)" or "8 h".'
+            flipped = 'Turn the value over: "8 h" is a time, and "1/(8 h)" is a rate.'
             raise diagram.origin.error(
                 f"{shown} must be {described(expected)}, and the units of {listing(map(diagram.spell, sorted(names)))} "
                 f"make it {described(power)}.",

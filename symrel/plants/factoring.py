@@ -16,7 +16,7 @@ from symrel.model.queries import Kind, Query, indicator
 from symrel.plants.lifetime import lifetime, lifetime_variance
 
 _WORKING = {"up", "reduced"}
-# Combinations of working states. In docs/performance.md, a formula takes about 1 s at 128 states and 10 s at 1024.
+# Combinations of working states. A formula takes about a second at 128 states, and several at 1024.
 _MOST_WORKING_BY_DEFAULT = 128
 _MOST_WORKING_SOLVED = 1024
 

@@ -40,7 +40,7 @@ def as_prism(analysis: Analysis, templates: Path | None = None) -> str:
         raise diagram.origin.error(
             "PRISM has no moves at fixed times, so it cannot hold the schedule.",
             "schedule",
-            mend="Export to .toml, or to .py or .m for functions.",
+            mend="Export to .toml, or to .py, .m, .c or .R for functions.",
         )
     with diagram.origin.at():
         if len(scenario.initial) > 1:
