@@ -91,6 +91,11 @@ def load(name: str) -> symrel.Model:
     return symrel.load(model_file(name, FOLDER.name))
 
 
+def reuse_memory() -> None:
+    """Once a large array is freed, glibc reuses the memory of temporaries, which is `lambdify` at its best."""
+    np.ones(3_000_000)
+
+
 def generated_function() -> Rows:
     path, count = EXAMPLES / "condensate.toml", 100_000
     result, diagram = symrel.load(path).derive(), read_model(path)
@@ -116,6 +121,7 @@ def generated_function() -> Rows:
             "100",
         ),
     }
+    reuse_memory()
     times = []
     for name, (way, target) in ways.items():
         np.testing.assert_allclose(way(), own(**given), rtol=1e-10)
@@ -136,7 +142,7 @@ def c_loop() -> Rows:
         source.write(f"{{ for (long i = 0; i < n; i++) out[i] = {total}; }}\n")
     out = np.empty(count)
     arguments = [ctypes.c_long(count), *(ctypes.c_void_p(x.ctypes.data) for x in (*given.values(), out))]
-    np.ones(3_000_000)  # once this is freed, glibc reuses the memory of temporaries, which favours NumPy
+    reuse_memory()
     base = min(timeit.repeat(lambda: lambdified(**given), number=1, repeat=500))
     yield "`sympy.lambdify`, with cse", f"{base * 1000:.2f} ms", "1.0", ""
     for i, flags in enumerate(["-O3", "-O3 -march=native"]):
