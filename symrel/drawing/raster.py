@@ -18,6 +18,7 @@ from symrel.printing.lettering import SCRIPT_SIZE, Run
 
 _DOTS_PER_INCH = 300  # what journals commonly ask for
 _MOST_PIXELS = 30_000_000  # 120 MB while it is drawn. A larger picture gets fewer dots to the inch
+_LONGEST_SIDE = 65_000  # pixels. Older versions of matplotlib refuse 2^16
 _BAR_HEIGHT = 0.8  # ems
 
 
@@ -36,6 +37,7 @@ def as_png(picture: Picture) -> bytes:
     if glyphs := sorted({str(w.message).split()[1] for w in missing if str(w.message).startswith("Glyph")}):
         warn(f"the PNG's font lacks {listing(chr(int(code)) for code in glyphs)}. Export .svg to keep them.")
     resolution = min(_DOTS_PER_INCH, math.sqrt(_MOST_PIXELS / (inches.real * inches.imag)))
+    resolution = min(resolution, _LONGEST_SIDE / max(_pair(inches)))
     output = io.BytesIO()
     figure.savefig(output, format="png", dpi=resolution, facecolor="white", metadata={"Software": None})
     return output.getvalue()
