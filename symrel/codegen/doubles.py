@@ -79,15 +79,12 @@ class InDoubles(Language):
         The `ROUTINES` that the template carries.
     most_states : int
         The largest chain that they take.
-    first : int
-        What the language's arrays count from.
     """
 
     printer: DoublesPrinter
     printer_type: ClassVar[type[DoublesPrinter]]
     solves: ClassVar[frozenset[str]] = frozenset({"long_run", "in_time", "in_steps"})
     most_states: ClassVar[int] = 3000  # the matrices are dense, and at this size each takes 72 MB
-    first: ClassVar[int] = 1
 
     def can_call(self, function: Function) -> bool:
         if isinstance(function, Integral) and "hazard" not in self.solves:
@@ -142,7 +139,7 @@ class InDoubles(Language):
         return self.statements(Namer([*parameters, *answers]).steps(bound), self.printer)
 
     def chain(self, chain: NumberedChain) -> Variables:
-        """As `Language.chain`, with the rows counted from `first`, and more.
+        """As `Language.chain`, and more.
 
         Returns
         -------
@@ -150,12 +147,7 @@ class InDoubles(Language):
             `goal`, the last state of a first passage, or else `first` - 1. `laws`, the code that makes the
             law of each clock. `needs`, the routines that solve it.
         """
-        matrices = chain.for_doubles().matrices(self.first)
-        return {
-            "kind": chain.kind,
-            "size": len(chain.states),
-            "variables": [self.printer.name(name) for name in chain.parameters],
-            "matrices": {name: list(map(self._row, rows)) for name, rows in matrices.items()},
+        return super().chain(chain.for_doubles()) | {
             "goal": (len(chain.states) if SINK in chain.states else 0) + self.first - 1,
             "laws": [self.made(law) for law in chain.laws.values() if law],
             "needs": _routines(chain),

@@ -48,6 +48,8 @@ class Language:
         Whether a function can take a clock's law as an argument.
     takes_sizes : bool
         Whether a function can take a plant's sizes as arguments, which needs sums of any length.
+    first : int
+        What the language's arrays count from.
     printer, stable_printer : CodePrinter
         For formulas, and for the stable route. They differ if that route uses another kind of number.
     """
@@ -57,6 +59,7 @@ class Language:
     printer_type: ClassVar[type[CodePrinter]]
     assignment, returning = "{} = {}", "return {}"
     takes_laws = takes_sizes = False
+    first: ClassVar[int] = 1
 
     def __init__(self, diagram: Diagram) -> None:
         self.diagram = diagram
@@ -131,9 +134,9 @@ class Language:
         Returns
         -------
         dict
-            Its `kind`, `size` and `variables`, and the rows of `NumberedChain.matrices` as text, counted from 1.
+            Its `kind`, `size` and `variables`, and the rows of `NumberedChain.matrices` as text, counted from `first`.
         """
-        matrices = chain.matrices(first=1)
+        matrices = chain.matrices(self.first)
         return {
             "kind": chain.kind,
             "size": len(chain.states),

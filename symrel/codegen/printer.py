@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -16,6 +17,17 @@ from symrel.solve.regeneration.formulas.simplification import Unsigned
 LONGEST_NAME = 63  # MATLAB's limit, and as many characters as C99 must tell apart
 _ROOM_FOR_A_SUFFIX = 6  # characters, for the number that tells two shortened names apart
 _MOST_BITS = 200  # a longer fraction is rounded here, since its two parts might overflow a double
+
+
+def lines_of(code: str, room: int, whole: str) -> list[str]:
+    """`code` broken at spaces, but never inside a match of `whole`.
+
+    >>> lines_of("f('a b', c)", 6, r"'[^']*'")
+    ["f('a b',", 'c)']
+    """
+    kept = re.sub(whole, lambda part: part[0].replace(" ", "\0"), code)
+    lines = textwrap.wrap(kept, room, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]
 
 
 class Identifiers:

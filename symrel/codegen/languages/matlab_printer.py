@@ -1,12 +1,11 @@
 """Expressions as MATLAB, which Octave runs too."""
 
-import re
-import textwrap
 from collections.abc import Sequence
 
 from symrel.algebra.expression import Expr, Function
 from symrel.algebra.gamma import POLYGAMMA
 from symrel.codegen.doubles import DoublesPrinter
+from symrel.codegen.printer import lines_of
 from symrel.printing.names import one_line
 from symrel.printing.text import ATOM
 
@@ -67,6 +66,4 @@ def quoted(text: str) -> str:
 
 def continued(code: str, room: int = 96) -> str:
     """`code` over several lines, if it is long. No line ends inside quotes."""
-    kept = re.sub(r"'[^']*'", lambda text: text[0].replace(" ", "\0"), code)
-    lines = textwrap.wrap(kept, room, break_long_words=False, break_on_hyphens=False)
-    return " ...\n    ".join(lines).replace("\0", " ")
+    return " ...\n    ".join(lines_of(code, room, r"'[^']*'"))

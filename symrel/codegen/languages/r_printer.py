@@ -1,14 +1,13 @@
 """Expressions as R."""
 
 import re
-import textwrap
 from collections.abc import Mapping, Sequence
 
 from symrel.algebra.expression import Expr, Function, Sum, linear
 from symrel.algebra.gamma import POLYGAMMA
 from symrel.algebra.poles.sequences import Impulse
 from symrel.codegen.doubles import DoublesPrinter
-from symrel.codegen.printer import Identifiers
+from symrel.codegen.printer import Identifiers, lines_of
 from symrel.distributions.special import Special
 from symrel.printing.names import one_line, romanized
 from symrel.printing.text import ATOM, SUM
@@ -107,6 +106,5 @@ def continued(code: str, indent: int = 0, room: int = 100) -> str:
     x <- alpha +
       beta * gamma
     """
-    kept = re.sub(r'"(?:[^"\\]|\\.)*"|(?<![-+*/&,]) ', lambda part: part[0].replace(" ", "\0"), code)
-    lines = textwrap.wrap(kept, room - indent, break_long_words=False, break_on_hyphens=False)
-    return (" " * indent + ("\n" + " " * (indent + 2)).join(lines)).replace("\0", " ")
+    lines = lines_of(code, room - indent, r'"(?:[^"\\]|\\.)*"|(?<![-+*/&,]) ')
+    return " " * indent + ("\n" + " " * (indent + 2)).join(lines)

@@ -3,50 +3,39 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import reduce
 from itertools import accumulate
 
-from symrel.algebra.constants import Constant
 from symrel.algebra.expression import (
     ONE,
     ZERO,
     Call,
     Expr,
-    Function,
     Product,
     Symbol,
     add,
     call,
-    multiply,
     symbol,
 )
 from symrel.algebra.fractions.rational import cancel
 from symrel.algebra.fractions.shorten import is_complement
-from symrel.algebra.functions import Named, exp, is_exponential, is_infinite, log, unnamed
-from symrel.algebra.poles.roots import Root, RootSum
-from symrel.algebra.poles.sequences import Impulse, WholeSteps
+from symrel.algebra.functions import Named, is_exponential, is_infinite, unnamed
 from symrel.algebra.steps import Formula, Namer
 from symrel.algebra.traversal import names_in, operations, postorder, rewrite, substitute, subtracts
-from symrel.codegen.chains import NumberedChain
 from symrel.codegen.guards import fatal_zeros, guards_of
 from symrel.codegen.rounding import written_out
 from symrel.codegen.routines import Routine, routines
-from symrel.codegen.smallness import Library
-from symrel.codegen.spreadsheet.integrals import integral
 from symrel.codegen.spreadsheet.lines import ROUNDING, Lines
+from symrel.codegen.spreadsheet.lowering import ChainValue, Lowering, Remainder
 from symrel.codegen.spreadsheet.printer import (
     ABS,
     CHOOSE,
     COUNT,
-    FUNCTIONS,
     IF_ERROR,
     IF_LESS,
-    INT,
     MIN,
     NA,
-    Worksheet,
     evaluated,
     in_groups,
 )
@@ -58,9 +47,7 @@ from symrel.model.measures.analysis import Analysis
 from symrel.options import option
 from symrel.solve.measures.derivation import Derivation
 from symrel.solve.measures.results import derive
-from symrel.solve.regeneration.formulas.simplification import Unsigned
 from symrel.solve.schedule.problem import is_in_one_order
-from symrel.solve.schedule.sawtooth import Floor, Within
 
 TOLERANCE = Fraction(1, 10**9)  # a value that may be further out than this is not shown
 BAD_INPUT, DOES_NOT_HOLD, LOSES_DIGITS = 0, -1, -2  # a status. Any other is the number of a route, from 1
@@ -72,22 +59,6 @@ _MOST_CARRIED_PAIRS = (
 _MOST_MATRIX_ENTRIES = 5000  # in all the different chains of a table. Each entry takes 23 cells
 _LONGEST_EXPANDED = 300  # operations, in a formula that is multiplied out to free it of cancellation
 _LONGEST_AS_A_FRACTION = 30  # operations. Multiplied out, a longer formula may have thousands of terms
-_ROUNDINGS_IN_A_CHAIN = 300  # a few for each of its products, which never subtract
-_SMALL = Fraction(1, 10**4)  # where three terms of log(1 + x) and the function itself both have 12 digits
-_SERIES = [Fraction(1, math.factorial(k)) for k in range(3, 19)]  # of `_Remainder`, to 1e-17 for |x| < 1
-
-
-@dataclass(frozen=True, eq=False)
-class ChainValue(Function):
-    """A Markov chain's reward at a time, or up to it. The arguments are the time, and then `entries`."""
-
-    chain: NumberedChain = field(repr=False)
-    name: str = "chain"
-
-    @property
-    def entries(self) -> list[Expr]:
-        """The rates, the initial probabilities and the rewards."""
-        return [*self.chain.rates, *self.chain.start.values(), *self.chain.reward.values()]
 
 
 @dataclass(frozen=True)
@@ -140,9 +111,9 @@ class Calculation:
         laws = filter(None, map(analysis.scenario.law, analysis.scenario.laws))
         self.positive = {limit.value for law in laws for limit in law.constraints() if limit.strict}
         self._lines = Lines(self.non_negative | self.positive)
+        self._lowered = Lowering(self._lines).lowered
         formulas = self._readable([r.name for r in found if self._wants_steps(r)], form, laplace)
         self._fatal: dict[object, list[tuple[Expr, ...]] | None] = {}
-        self._brackets: set[Expr] = set()  # cells that are 1 within a range of times, and otherwise 0
         self.outcomes = {}
         for routine in found:
             with analysis.diagram.origin.at("", routine.name):
@@ -255,70 +226,6 @@ class Calculation:
             cells[name] = self._lines.measured(self._lowered(substitute(step, cells)))
         return cells[""]
 
-    def _lowered(self, root: Expr) -> Expr:
-        """`root` in the functions that a spreadsheet has."""
-        lines = self._lines
-
-        def early(x: Expr, roundings: int) -> Expr:
-            """A time that falls on a scheduled one must count as after it, however it was rounded."""
-            return x + roundings * ROUNDING * lines.error(x)
-
-        def lowered(node: Expr) -> Expr:
-            if type(node) is Product:  # outside its range, a piece may overflow
-                brackets = [arg for arg in node.args if arg in self._brackets]
-                return IF_LESS(0, multiply(brackets), node, 0) if brackets else node
-            if type(node) is not Call:
-                return node
-            function, args = node.function, node.args
-            match function:
-                case Integral():
-                    return integral(node, function, lines)
-                case ChainValue():
-                    return self._chain(node, function)
-                case _Remainder():
-                    return lines.measured(_remainder(lines.measured(args[0])))
-                case Library(name="expm1"):
-                    x = lines.cell(args[0])
-                    return lines.cell(IF_LESS(ABS(x), 1, x + x**2 / 2 + x**3 * _remainder(x), exp(x) - 1))
-                case Library(name="log1p"):
-                    x = lines.cell(args[0])
-                    return lines.cell(IF_LESS(ABS(x) / _SMALL, 1, x - x**2 / 2 + x**3 / 3, log(1 + x)))
-                case Unsigned():
-                    return -args[0]
-                case Floor():
-                    return lines.measured(INT(early(args[0], 2)), roundings=1)
-                case Within():
-                    inside = IF_LESS(early(args[1], 8), args[2], 1, 0) if args[2:] else ONE
-                    bracket = IF_LESS(early(args[1], 8), args[0], 0, inside)
-                    self._brackets.add(cell := lines.measured(bracket, sign=1, roundings=1))
-                    return cell
-                case Impulse():
-                    return IF_LESS(0, ABS(args[0] - args[1]), 0, 1)
-                case WholeSteps():
-                    return IF_LESS(INT(args[0]), args[0], -1, args[0])
-                case Root() | RootSum():
-                    raise SymrelError("this needs the roots of a polynomial")
-            if function.name == "inf":
-                return NA
-            if not isinstance(function, Worksheet | Constant) and function.name not in FUNCTIONS:
-                raise SymrelError(f"this needs the function {function.name}")
-            return node
-
-        return rewrite(root, lowered)
-
-    def _chain(self, node: Expr, function: ChainValue) -> Expr:
-        """Rewards of both signs, as a derivative has, are added up apart so that the cancellation is seen."""
-        chain = function.chain
-        if chain.kind == "accumulated" or set(chain.reward.values()) <= {ONE}:
-            sign = int(set(chain.reward.values()) <= {ONE})
-            return self._lines.measured(node, sign=sign, roundings=_ROUNDINGS_IN_A_CHAIN)
-        terms = []
-        for reward in dict.fromkeys(chain.reward.values()):
-            states = [state for state, other in chain.reward.items() if other is reward]
-            part = ChainValue(replace(chain, reward=dict.fromkeys(states, ONE)))
-            terms.append(reward * self._lowered(call(part, node.args[0], *part.entries)))
-        return add(terms)
-
     def _status(self, routine: Routine, routes: list[Expr]) -> Expr:
         """The first route that has kept its digits, or else why there is none."""
         lines, names = self._lines, list(map(symbol, routine.parameters))
@@ -414,7 +321,7 @@ def _expanded(whole: Expr, routine: Routine) -> Expr:
     def expanded(node: Expr) -> Expr:
         if node in small:
             x = node.args[0]
-            return 1 + x + x**2 / 2 + x**3 * call(_Remainder(), x)
+            return 1 + x + x**2 / 2 + x**3 * call(Remainder(), x)
         leaf = node.function if type(node) is Call else None
         if isinstance(leaf, Integral) and leaf.clocks == (leaf.winner,):
             lasting = [call(replace(leaf, winner=None, order=k), *node.args) for k in range(leaf.order + 1)]
@@ -425,15 +332,3 @@ def _expanded(whole: Expr, routine: Routine) -> Expr:
     if operations(result) > 5 * _LONGEST_EXPANDED:
         raise TooLarge("this form is too long.")
     return result
-
-
-@dataclass(frozen=True)
-class _Remainder(Function):
-    """(eˣ - 1 - x - x²/2)/x³."""
-
-    name: str = "remainder"
-
-
-def _remainder(x: Expr) -> Expr:
-    series = reduce(lambda rest, term: term + x * rest, reversed(_SERIES), ZERO)
-    return IF_LESS(ABS(x), 1, series, (exp(x) - 1 - x - x**2 / 2) / x**3)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from symrel.algebra.expression import Call, Expr
-from symrel.codegen.spreadsheet.calculation import Calculation, ChainValue
+from symrel.codegen.spreadsheet.calculation import Calculation
 from symrel.codegen.spreadsheet.integrals import NODES
+from symrel.codegen.spreadsheet.lowering import ChainValue
 from symrel.codegen.spreadsheet.printer import FormulaPrinter, evaluated, filled
 from symrel.model.quantities import TIME
 from symrel.render.workbook.matrices import Cell, Matrices
